@@ -1,0 +1,41 @@
+"""Likelihoods, constraints, samplers and their diagnostics."""
+
+from .constraints import Constraint
+from .derived import DerivedPrior
+from .diagnostics import convergence, predictive_check, prior_shift
+from .evidence import Evidence, Likelihood
+from .joint import pymc_model
+from .likelihoods import ExploitationPenalty, IndexLikelihood, TaggingLikelihood
+from .nuts import NUTS
+from .posterior import sample
+from .quantities import Quantity
+from .rejection import Rejection
+from .sequential import ABC, SMC, FeasibleTrajectories
+from .sizes import SizeLikelihood
+from .summaries import Summary, index_trend, mean_length, size_distribution
+
+__all__ = [
+    "ABC",
+    "NUTS",
+    "SMC",
+    "Constraint",
+    "DerivedPrior",
+    "Evidence",
+    "ExploitationPenalty",
+    "FeasibleTrajectories",
+    "IndexLikelihood",
+    "Likelihood",
+    "Quantity",
+    "Rejection",
+    "SizeLikelihood",
+    "Summary",
+    "TaggingLikelihood",
+    "convergence",
+    "index_trend",
+    "mean_length",
+    "predictive_check",
+    "prior_shift",
+    "pymc_model",
+    "sample",
+    "size_distribution",
+]

@@ -1,0 +1,217 @@
+"""One chain of particles: from the prior through the constraints, the likelihood and ABC."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import logsumexp
+
+from ..errors import InputError, SamplingError
+from .constraints import Verdicts, year_of
+from .moves import CrankNicolson, Hamiltonian, Move
+from .particles import ALL_CONSTRAINTS, Evaluator, Level
+from .problem import Problem
+from .settling import drift, memory, watched
+
+if TYPE_CHECKING:
+    from .sequential import ABC, Sequential
+
+#: The share of the particles that each stage keeps: by effective size, and at a constraint.
+_KEPT, _KEPT_BY_CONSTRAINTS = 0.5, 0.25
+#: Particles have settled when their memory is below this and they do not drift.
+SETTLED_MEMORY = 0.1
+_MOST_ROUNDS = 6
+
+
+class Stage(NamedTuple):
+    """One resampling with its moves, or one of the closing rounds of moves."""
+
+    year: float  #: how far the constraints have been met
+    temperature: float
+    tolerance: float
+    moves: int
+    acceptance: float
+    memory: float
+    drift: float
+    distinct: int
+
+
+class Chain:
+    def __init__(
+        self,
+        problem: Problem,
+        settings: "Sequential",
+        number: int,
+        threads: int,
+        report: Callable[[str], None],
+    ) -> None:
+        self.problem, self.settings, self.report = problem, settings, report
+        self.rng = problem.rng("chain", number)
+        self.evaluate = Evaluator(problem, self.rng, threads)
+        self.move: Move = CrankNicolson(self.evaluate, self.rng)
+        self.level, self.log_evidence = Level(), 0.0
+        self.stages: list[Stage] = []
+        self.doubts: list[str] = []
+        drawn = problem.space.draw(settings.draws, self.rng)
+        self.particles = self.evaluate(problem.space.unconstrain(drawn))
+        #: How the first draws, from the prior, fared against the constraints.
+        self.verdicts = Verdicts(self.particles.progress, self.particles.failed, np.zeros(0))
+
+    def meet_constraints(self) -> None:
+        """Raise the bar through the years. Within a step it rises by how narrowly a draw fails."""
+        while self.level.progress < ALL_CONSTRAINTS:
+            progress = self.particles.progress
+            bar = min(np.sort(progress)[int((1 - _KEPT_BY_CONSTRAINTS) * len(progress))], ALL_CONSTRAINTS)
+            if not np.any(progress > bar) and np.any(progress < bar):
+                bar = progress[progress < bar].max()
+            hopeless = self.log_evidence < np.log(self.settings.lowest_pass_rate)
+            if hopeless or self._stalls(bar) or not np.any(progress > bar):
+                raise self._cannot_be_met()
+            self._advance(replace(self.level, progress=bar), np.where(progress > bar, 0.0, -np.inf))
+
+    def temper(self, with_gradient: bool) -> None:
+        self.evaluate.with_likelihood, self.evaluate.with_gradient = True, with_gradient
+        self.particles = self.evaluate(self.particles.points)
+        if with_gradient:
+            self.move = Hamiltonian(self.evaluate, self.rng)
+        while (temperature := self.level.temperature) < 1:
+            log_likelihood = np.where(
+                np.isfinite(self.particles.log_prior), self.particles.log_likelihood, -np.inf
+            )
+            if not np.isfinite(log_likelihood).any():
+                raise SamplingError("the likelihood is zero for every draw from the prior.")
+            rise = _next_rise(log_likelihood, 1 - temperature)
+            reached = 1.0 if rise == 1 - temperature else temperature + rise
+            self._advance(replace(self.level, temperature=reached), rise * log_likelihood)
+
+    def approach(self, settings: "ABC", scales: np.ndarray) -> None:
+        """Lower the tolerance until it is the one asked for, or too few moves are accepted."""
+        self.evaluate.scales = scales
+        self.particles = self.evaluate(self.particles.points)
+        # Noise in the simulated data rejects even the shortest step, so the step needs a floor.
+        self.move.least_step = min(1.0, 1 / np.sqrt(self.particles.points.shape[1]))
+        while self.level.tolerance > settings.tolerance:
+            distance = self.particles.distance
+            tolerance = max(float(np.sort(distance)[int(_KEPT * len(distance))]), settings.tolerance)
+            if not tolerance < self.level.tolerance:
+                break
+            within = np.where(distance <= tolerance, 0.0, -np.inf)
+            self._advance(replace(self.level, tolerance=tolerance), within)
+            if self.stages[-1].acceptance < settings.min_acceptance:
+                break
+
+    def tighten(self, tolerance: float) -> None:
+        """Come down to the tolerance of the other chains, so that all have one target."""
+        while self.level.tolerance > tolerance:
+            distance = self.particles.distance
+            lower = max(float(np.median(distance)), tolerance)
+            lower = lower if lower < self.level.tolerance else tolerance
+            self._advance(replace(self.level, tolerance=lower), np.where(distance <= lower, 0.0, -np.inf))
+
+    def settle(self) -> None:
+        """Move until the particles have forgotten a round's start, and not drifted from it."""
+        moves_left = self.settings.max_moves
+        for _ in range(_MOST_ROUNDS):
+            stage = self._mix(SETTLED_MEMORY, moves_left)
+            moves_left -= stage.moves
+            if (stage.memory <= SETTLED_MEMORY and stage.drift <= 1) or not moves_left:
+                break
+        stage = self.stages[-1]
+        if stage.memory > SETTLED_MEMORY:
+            self.doubts.append(
+                f"the particles still remember where they were (correlation {stage.memory:.2f}; "
+                f"at most {SETTLED_MEMORY} is wanted). Raise max_moves."
+            )
+        elif stage.drift > 1:
+            self.doubts.append("the particles were still drifting. Raise max_moves.")
+        if stage.distinct < max(10, self.settings.draws // 20):
+            raise SamplingError(
+                f"only {stage.distinct} of {self.settings.draws} particles are distinct, which is "
+                "no posterior. Raise draws and max_moves, or widen the errors of the evidence."
+            )
+
+    def _advance(self, level: Level, log_weights: np.ndarray) -> None:
+        if len(self.stages) >= self.settings.max_stages:
+            raise SamplingError(
+                f"the posterior was not reached in {self.settings.max_stages} stages. The evidence "
+                "may contradict the priors. Raise max_stages, or check its errors and units."
+            )
+        if not np.isfinite(log_weights).any():
+            raise SamplingError("no particle is within the tolerance. Raise draws or tolerance.")
+        count, total = len(log_weights), logsumexp(log_weights)
+        self.log_evidence += float(total - np.log(count))
+        bounds = np.cumsum(np.exp(log_weights - total))
+        marks = (self.rng.uniform() + np.arange(count)) / count * bounds[-1]
+        self.particles, self.level = self.particles.take(np.searchsorted(bounds, marks)), level
+        self.move.forget()
+        self._mix(self.settings.stage_memory, max(1, self.settings.max_moves // 10))
+
+    def _mix(self, wanted_memory: float, most_moves: int) -> Stage:
+        start, accepted, left = watched(self.particles), [], 1.0
+        while left > wanted_memory and len(accepted) < most_moves:
+            # Ranking costs as much as a move of a small model, so long runs check less often.
+            for _ in range(min(1 + len(accepted) // 10, most_moves - len(accepted))):
+                self.particles = self.move(self.particles, self.level)
+                accepted.append(self.move.acceptance)
+            left = memory(start, watched(self.particles))
+            self.report(f"{self._where()}, move {len(accepted)}, memory {left:.2f}")
+        stage = Stage(
+            year=self._year(),
+            temperature=self.level.temperature,
+            tolerance=self.level.tolerance,
+            moves=len(accepted),
+            acceptance=float(np.mean(accepted)),
+            memory=left,
+            drift=drift(start, watched(self.particles)),
+            distinct=len(np.unique(self.particles.points, axis=0)),
+        )
+        self.stages.append(stage)
+        return stage
+
+    def _year(self) -> float:
+        progress = np.clip([self.level.progress], 0, len(self.problem.model.catches.by_step))
+        return float(year_of(self.problem.model, progress)[0]) if self.problem.target.constraints else np.nan
+
+    def _where(self) -> str:
+        if np.isfinite(self.level.tolerance):
+            return f"tolerance {self.level.tolerance:.3g}"
+        if self.evaluate.with_likelihood:
+            return f"temperature {self.level.temperature:.3g}"
+        return f"year {self._year():.0f}"
+
+    def _stalls(self, bar: float) -> bool:
+        """Whether the bar rises so slowly within one step that it would never clear it."""
+        last = self.level.progress
+        if not np.isfinite(last) or np.floor(bar) != np.floor(last):
+            return False
+        stages_left = (np.log(self.settings.lowest_pass_rate) - self.log_evidence) / np.log(_KEPT_BY_CONSTRAINTS)
+        return bool(bar + 2 * stages_left * (bar - last) < np.floor(bar) + 0.999)
+
+    def _cannot_be_met(self) -> InputError:
+        failing = np.flatnonzero(self.particles.failed >= 0)
+        if not failing.size:
+            return InputError("no draw from the priors is within the range of the model.")
+        last = failing[self.particles.progress[failing].argmax(keepdims=True)]
+        name = self.problem.target.constraints[self.particles.failed[last][0]].name
+        year = year_of(self.problem.model, self.particles.progress[last])[0]
+        return InputError(
+            f"the constraint '{name}' cannot be met in {year}: fewer than "
+            f"{self.settings.lowest_pass_rate:g} of the prior seems to pass it along with the "
+            "earlier ones. Loosen it, or widen the priors."
+        )
+
+
+def _next_rise(log_likelihood: np.ndarray, room: float) -> float:
+    """The rise in temperature that halves the effective number of the possible particles."""
+    finite = log_likelihood[np.isfinite(log_likelihood)]
+    finite = finite - finite.max()
+
+    def excess(log_rise: float) -> float:
+        weights = np.exp(np.exp(log_rise) * finite)
+        return weights.sum() ** 2 / (weights**2).sum() - _KEPT * len(finite)
+
+    if excess(np.log(room)) >= 0:
+        return room
+    return float(np.exp(brentq(excess, -740, np.log(room))))  # type: ignore[arg-type]

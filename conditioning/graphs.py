@@ -1,0 +1,79 @@
+"""Running PyTensor graphs on whole batches, with no compiler.
+
+On a thousand draws at once NumPy is fast enough for a prior, and it is ready in a second, where
+compiling the skipjack prior and its gradient takes a minute and a half.
+"""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import pytensor
+import pytensor.scalar as ps
+import pytensor.tensor as pt
+from pymc.logprob.utils import local_check_parameter_to_ninf_switch
+from pymc.pytensorf import rewrite_pregrad
+from pytensor.compile.mode import Mode
+from pytensor.compile.ops import ViewOp
+from pytensor.graph.replace import clone_replace, vectorize_graph
+from pytensor.graph.rewriting.basic import in2out, node_rewriter
+from pytensor.graph.rewriting.utils import rewrite_graph
+from pytensor.tensor.elemwise import Elemwise
+
+INTERPRETED = Mode(linker="py", optimizer="merge")
+
+# PyTensor's settings are global, and its functions keep their working memory.
+_LOCK = threading.RLock()
+
+
+@contextmanager
+def without_c_compiler(mode: Any = INTERPRETED) -> Iterator[None]:
+    """Also keeps PyTensor from looking for a BLAS library, and from warning that it has none."""
+    with _LOCK, pytensor.config.change_flags(cxx="", mode=mode):
+        yield
+
+
+def ready_for_gradients(outputs: Sequence[Any]) -> list[Any]:
+    """A copy in which an impossible argument gives a density of zero, and not an error."""
+    rewrites = in2out(local_check_parameter_to_ninf_switch, _without_names)
+    graph = rewrite_graph(clone_replace(list(outputs)), include=(), custom_rewrite=rewrites)
+    return list(rewrite_pregrad(graph))
+
+
+def batched(inputs: Sequence[Any], outputs: Sequence[Any]) -> Callable[..., list[np.ndarray]]:
+    """A function whose inputs have a first axis of draws. Constant outputs come without it."""
+    batches = {x: pt.tensor(shape=(None, *x.type.shape), dtype=x.dtype) for x in inputs}
+    graph: Any = vectorize_graph(list(outputs), batches)
+    graph = rewrite_graph(graph, include=(), custom_rewrite=in2out(_as_numpy_functions))
+    function = pytensor.function(
+        list(batches.values()), graph, mode=INTERPRETED, on_unused_input="ignore"
+    )
+
+    def call(*arrays: np.ndarray) -> list[np.ndarray]:
+        with without_c_compiler(), np.errstate(all="ignore"):
+            return list(function(*arrays))
+
+    return call
+
+
+@node_rewriter([ViewOp])
+def _without_names(fgraph: Any, node: Any) -> list[Any]:
+    return node.inputs
+
+
+@node_rewriter([Elemwise])
+def _as_numpy_functions(fgraph: Any, node: Any) -> list[Any] | None:
+    """PyTensor would loop over the elements of these in Python."""
+    if isinstance(node.op.scalar_op, ps.basic.Add | ps.basic.Mul) and len(node.inputs) > 2:
+        pair = pt.add if isinstance(node.op.scalar_op, ps.basic.Add) else pt.mul
+        return [reduce(pair, node.inputs).astype(node.outputs[0].dtype)]
+    if isinstance(node.op.scalar_op, ps.math.Softplus):
+        (x,) = node.inputs
+        return [pt.maximum(x, 0) + pt.log1p(pt.exp(-pt.abs(x)))]
+    if isinstance(node.op.scalar_op, ps.basic.Second):
+        like, value = node.inputs
+        return [pt.switch(pt.isnan(like) if like.dtype.startswith("f") else like, value, value)]
+    return None

@@ -1,0 +1,91 @@
+"""The No-U-Turn sampler, through nutpie."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..errors import InputError, SamplingError
+from ..storage.inference import to_tree
+from .graphs import without_c_compiler
+from .joint import join
+from .problem import Draws, Problem, Sampler
+
+#: More divergent transitions than this share put the draws in doubt.
+_MOST_DIVERGENT = 0.005
+_STATS = ("diverging", "energy", "depth", "maxdepth_reached", "n_steps", "step_size", "logp")
+
+
+@dataclass(frozen=True, kw_only=True)
+class NUTS(Sampler):
+    """For evidence that has a gradient. It is the best choice for production models."""
+
+    draws: int = 1000
+    chains: int = 4
+    tune: int = 1000
+    target_accept: float = 0.9
+
+    method: ClassVar[str] = "nuts"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.tune < 20 or not 0 < self.target_accept < 1:
+            raise InputError("tune must be at least 20, and target_accept between 0 and 1.")
+
+    def sample(self, problem: Problem) -> Draws:
+        if problem.space.has_steps:
+            raise InputError("NUTS cannot sample a table of runs, or rounded variables. Use 'smc'.")
+        problem.progress("NUTS", None, "compiling")
+        compiled = compile_for_nuts(problem)
+        problem.progress("NUTS", None, f"{self.chains} chains of {self.tune + self.draws:,} steps")
+        trace = to_tree(self._run(compiled, problem))
+        problem.progress("NUTS", 1, "done")
+
+        posterior, recorded = trace["posterior"].to_dataset(), trace["sample_stats"].to_dataset()
+        values = {name: posterior[name].to_numpy() for name in problem.space.names}
+        stats = recorded[[name for name in _STATS if name in recorded]].drop_attrs()
+        divergences, doubts = int(stats["diverging"].sum()), []
+        if divergences > _MOST_DIVERGENT * self.draws * self.chains:
+            doubts.append(
+                f"{divergences} of {self.draws * self.chains} transitions diverged, so part of the "
+                "posterior may be missing. Raise target_accept."
+            )
+        facts = {"divergences": divergences, "model_runs": int(stats["n_steps"].sum())}
+        return Draws(values, stats.rename({"logp": "lp"}), facts, doubts=doubts)
+
+    def _run(self, compiled: Any, problem: Problem) -> Any:
+        import nutpie
+
+        try:
+            running = nutpie.sample(
+                compiled,
+                draws=self.draws,
+                tune=self.tune,
+                chains=self.chains,
+                cores=problem.threads,
+                seed=int(problem.rng("nuts").integers(2**31)),
+                target_accept=self.target_accept,
+                save_warmup=False,
+                progress_bar=False,
+                blocking=False,
+            )
+            try:
+                return running.wait()
+            except KeyboardInterrupt:
+                # nutpie's own blocking call would return the draws so far as if they were all.
+                running.cancel()
+                raise
+        except RuntimeError as error:
+            cause = str(error).splitlines()[0]
+            raise SamplingError(f"NUTS failed ({cause}). Check the priors' units, or use 'smc'.") from error
+
+
+def compile_for_nuts(problem: Problem) -> Any:
+    import nutpie
+
+    joint = join(problem.prior, problem.target, with_history=False)
+    with without_c_compiler("NUMBA"), warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.filterwarnings("ignore", "Numba will use object mode")
+        warnings.filterwarnings("ignore", "Cannot cache compiled function")
+        return nutpie.compile_pymc_model(joint, var_names=problem.space.names)

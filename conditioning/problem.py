@@ -1,0 +1,109 @@
+"""What every sampler is given, and what it gives back."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+
+from ..errors import InputError
+from ..simulate.model import OperatingModel
+from ..simulate.parameters import Parameters, count_draws, take_draws
+from ..simulate.progress import Progress, silent
+from ..simulate.threads import chunks, in_threads, thread_count
+from .evidence import Evidence
+from .space import PriorSpace
+from .target import Target
+
+Result = TypeVar("Result")
+
+_PRIOR_DRAWS = 1000
+
+
+class Problem:
+    """A prior, an operating model and evidence, checked against each other."""
+
+    def __init__(
+        self,
+        prior: pm.Model,
+        model: OperatingModel,
+        evidence: Sequence[Evidence],
+        seed: int = 0,
+        threads: int | None = None,
+        progress: Progress = silent,
+    ) -> None:
+        self.prior, self.model, self.seed, self.progress = prior, model, seed, progress
+        self.threads = thread_count(threads)
+        self.space = PriorSpace(prior)
+        coords = {dim: labels for dim, labels in prior.coords.items() if labels is not None}
+        self.target = Target(model, evidence, self.space.dims, coords)
+        self.prior_draws = self.space.draw(_PRIOR_DRAWS, self.rng("prior"))
+        self.target.require_possible(self.prior_draws)
+        #: Set when the run is abandoned, so that chains on other threads stop too.
+        self.abandoned = threading.Event()
+
+    def rng(self, purpose: str, number: int = 0) -> np.random.Generator:
+        return np.random.default_rng([self.seed, number, *purpose.encode()])
+
+    def in_batches(
+        self,
+        function: Callable[[Parameters, int], Result],
+        values: Parameters,
+        threads: int | None = None,
+        size: int | None = None,
+    ) -> list[Result]:
+        """Call `function` with each batch and its number. Batches do not depend on the threads."""
+
+        def run(batch: tuple[int, slice]) -> Result:
+            if self.abandoned.is_set():
+                raise InterruptedError
+            with np.errstate(all="ignore"):
+                return function(take_draws(values, batch[1]), batch[0])
+
+        batches = list(enumerate(chunks(count_draws(values), size or self.model.batch_size)))
+        return list(in_threads(run, batches, min(threads or self.threads, len(batches))))
+
+
+@dataclass(frozen=True)
+class Draws:
+    """What a sampler found."""
+
+    values: Mapping[str, np.ndarray]  #: each variable of the prior, [chain, draw, ...]
+    stats: xr.Dataset  #: ArviZ's sample_stats
+    #: Figures of the whole run, kept as attributes.
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    #: Further groups of the result.
+    tables: Mapping[str, xr.Dataset] = field(default_factory=dict)
+    #: Reasons not to trust the draws.
+    doubts: Sequence[str] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sampler(ABC):
+    """The settings of one way of sampling."""
+
+    draws: int = 500  #: in each chain
+    chains: int = 2  #: independent runs
+
+    method: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        if self.draws < 20 or self.chains < 1:
+            raise InputError("a sampler needs at least 20 draws and 1 chain.")
+
+    @abstractmethod
+    def sample(self, problem: Problem) -> Draws: ...
+
+    def refuse(self, evidence: Sequence[Evidence], reason: str) -> None:
+        """Evidence that a sampler cannot use is an error, so that none is dropped in silence."""
+        if evidence:
+            names = ", ".join(f"'{item.name}'" for item in evidence)
+            raise InputError(f"the sampler '{self.method}' cannot use {names}: {reason}.")
+
+
+def by_chain(values: Parameters, chains: int) -> dict[str, np.ndarray]:
+    return {name: x.reshape(chains, len(x) // chains, *x.shape[1:]) for name, x in values.items()}

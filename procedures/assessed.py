@@ -1,0 +1,91 @@
+"""Procedures that act on the results of a stock assessment."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .contract import Advice, Observations, Procedure, require
+from .ramp import ramp, require_ramp
+
+
+@dataclass(frozen=True)
+class BRule(Procedure):
+    """Sets next year's F from this year's estimate of B/Bmsy (Bentley and Adam 2014)."""
+
+    target: float = 1.0  #: F/Fmsy above the threshold
+    threshold: float = 1.0  #: B/Bmsy below which F is reduced
+    limit: float = 0.4  #: B/Bmsy at which fishing stops
+    _: KW_ONLY
+    management_lag: float = 1
+    assessment_sd: float | None = 0.2
+    reads_indices: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_not_negative("target")
+        require_ramp(self.limit, self.threshold)
+
+    def advise(self, seen: Observations) -> Advice:
+        status = seen.assessment.spawners / seen.assessment.msy.spawners
+        return Advice(f=self.target * ramp(status, self.limit, self.threshold))
+
+
+@dataclass(frozen=True)
+class FRange(Procedure):
+    """Corrects effort when the estimate of F/Fmsy leaves a range (Bentley and Adam 2014)."""
+
+    target: float = 0.8  #: F/Fmsy at the centre of the range
+    buffer: float = 0.1  #: half the width of the range
+    _: KW_ONLY
+    interval: float = 5
+    max_increase: float | None = 0.4
+    max_decrease: float | None = 1 - 1 / 1.4
+    assessment_sd: float | None = 0.2
+    reads_indices: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_not_negative("target", "buffer")
+
+    def advise(self, seen: Observations) -> Advice:
+        estimate = seen.assessment.f / seen.assessment.msy.f
+        within = np.abs(estimate - self.target) <= self.buffer
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return Advice(effort=seen.last_effort * np.where(within, 1.0, self.target / estimate))
+
+
+@dataclass(frozen=True)
+class Resolution1602(Procedure):
+    """The rule of IOTC Resolution 16/02: TAC = ramp x E x estimated spawning biomass.
+
+    E is catch over spawning biomass at the equilibrium whose depletion is the threshold.
+    """
+
+    threshold: float = 0.4  #: share of unfished spawning biomass below which fishing is reduced
+    limit: float = 0.1  #: share at which fishing stops
+    intensity: float = 1.0  #: multiple of E above the threshold
+    _: KW_ONLY
+    interval: float = 3
+    max_increase: float | None = 0.3
+    max_decrease: float | None = 0.3
+    bounds_first: bool = True
+    assessment_sd: float | None = 0.2
+    reads_indices: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_not_negative("intensity")
+        require_ramp(self.limit, self.threshold)
+        require(0 < self.threshold < 1, "threshold is a share of unfished biomass, between 0 and 1")
+
+    @property
+    def depletion_levels(self) -> tuple[float, ...]:
+        return (self.threshold,)
+
+    def advise(self, seen: Observations) -> Advice:
+        estimates = seen.assessment
+        target = estimates.at_depletion[self.threshold]
+        share = ramp(estimates.spawners / estimates.unfished, self.limit, self.threshold)
+        exploitation = self.intensity * share * target.catch / target.spawners
+        return Advice(tac=exploitation * estimates.spawners)

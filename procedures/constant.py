@@ -1,0 +1,51 @@
+"""Procedures that ignore the data: the yardsticks for all others."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from .contract import Advice, Observations, Procedure
+
+
+@dataclass(frozen=True)
+class ConstantCatch(Procedure):
+    """The same TAC every year, in the unit of catch."""
+
+    catch: float
+    reads_indices: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_not_negative("catch")
+
+    def advise(self, seen: Observations) -> Advice:
+        return Advice(tac=self.catch)
+
+
+@dataclass(frozen=True)
+class ConstantEffort(Procedure):
+    """The same effort every year; 1 is recent effort."""
+
+    effort: float = 1.0
+    reads_indices: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_not_negative("effort")
+
+    def advise(self, seen: Observations) -> Advice:
+        return Advice(effort=self.effort)
+
+
+@dataclass(frozen=True)
+class ConstantF(Procedure):
+    """The same F every year, as a multiple of the true Fmsy."""
+
+    f: float = 1.0
+    reads_indices: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_not_negative("f")
+
+    def advise(self, seen: Observations) -> Advice:
+        return Advice(f=self.f)

@@ -1,0 +1,147 @@
+"""What a management procedure sees, and what it gives back. Arrays have the draws first."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, unknown_name
+
+
+class ReferencePoint(NamedTuple):
+    """An equilibrium of the stock, by draw."""
+
+    spawners: np.ndarray  #: in the unit of catch
+    f: np.ndarray  #: catch a year over reference biomass
+    catch: np.ndarray  #: a year
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The results of a stock assessment, by draw."""
+
+    spawners: np.ndarray  #: spawning biomass at the end of the data
+    f: np.ndarray  #: in the last year of the data
+    unfished: np.ndarray  #: spawning biomass without fishing
+    msy: ReferencePoint
+    #: The equilibrium at each of the procedure's `depletion_levels`.
+    at_depletion: Mapping[float, ReferencePoint] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Observations:
+    """All that a procedure can know when it decides.
+
+    Series are [draw, year]. Each starts in `first_year`, ends with its own latest year that the
+    data lag allows, and is NaN in gaps. They cannot be written to.
+    """
+
+    year: float  #: the date of the decision; 2020.25 is 1 April 2020
+    first_year: int
+    catch: np.ndarray  #: as reported, all fisheries together
+    indices: Mapping[str, np.ndarray]
+    #: The TAC that this advice replaces. Where there is none, the last reported catch.
+    last_tac: np.ndarray
+    #: The effort that this advice replaces. Where there is none, 1.
+    last_effort: np.ndarray
+    #: What the procedure's last advice asked to remember. Empty at the first decision.
+    memory: Mapping[str, np.ndarray] = field(default_factory=dict)
+    estimates: Assessment | None = None
+
+    def index(self, name: str) -> np.ndarray:
+        """An abundance index by [draw, year]. A seasonal one is given as its yearly level."""
+        if name not in self.indices:
+            raise InputError(unknown_name("index", name, self.indices))
+        return self.indices[name]
+
+    def years(self, series: np.ndarray) -> np.ndarray:
+        """The calendar year of each column of a series."""
+        return self.first_year + np.arange(series.shape[1])
+
+    @property
+    def assessment(self) -> Assessment:
+        """Assessment results. A procedure asks for them by setting `assessment_sd`."""
+        if self.estimates is None:
+            raise InputError("it reads `seen.assessment`, so it must set `assessment_sd`.")
+        return self.estimates
+
+
+@dataclass(frozen=True, kw_only=True)
+class Advice:
+    """One of `tac`, `effort` and `f`, for each draw or for all. NaN keeps the last advice."""
+
+    tac: ArrayLike | None = None  #: catch a year
+    effort: ArrayLike | None = None  #: 1 is recent effort
+    f: ArrayLike | None = None  #: as a multiple of Fmsy
+    waive_change_limit: ArrayLike = False
+    memory: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if sum(control is not None for control in (self.tac, self.effort, self.f)) != 1:
+            raise InputError("advice must set exactly one of tac, effort and f.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Procedure(ABC):
+    """A rule from observations to advice. Subclass it as a frozen dataclass, and write `advise`.
+
+    The fields here are carried out by the closed loop. Times are in years, in whole seasons.
+    """
+
+    interval: float = 1  #: between decisions
+    #: From a decision to the start of its advice.
+    management_lag: float = 0
+    #: From the end of the data to the decision. A table gives it for "catch", "assessment" and
+    #: each index by name; those left out have none.
+    data_lag: float | Mapping[str, float] = 0
+    min_tac: float | None = None
+    max_tac: float | None = None
+    max_increase: float | None = None  #: 0.25 allows a rise of 25% from one advice to the next
+    max_decrease: float | None = None  #: 0.2 allows a fall of 20%
+    #: Apply the TAC bounds before the change limits, which may then hold a TAC outside them.
+    bounds_first: bool = False
+    #: Log-scale error of the estimates of spawning biomass and F. None asks for no assessment.
+    assessment_sd: float | None = None
+    implementation_sd: float = 0.0  #: log-scale error between advice and what is done, by year
+
+    #: Set this to False in a rule that reads no index, and none is simulated for it.
+    reads_indices: ClassVar[bool] = True
+
+    @abstractmethod
+    def advise(self, seen: Observations) -> Advice:
+        """Advise for every draw at once. A draw's advice must rest on its own row alone."""
+
+    @property
+    def depletion_levels(self) -> tuple[float, ...]:
+        """The shares of unfished spawning biomass that `Assessment.at_depletion` must hold."""
+        return ()
+
+    def lag_of(self, series: str) -> float:
+        """The data lag of one series."""
+        lag = self.data_lag
+        return lag.get(series, 0) if isinstance(lag, Mapping) else lag
+
+    def __post_init__(self) -> None:
+        lags = self.data_lag.values() if isinstance(self.data_lag, Mapping) else [self.data_lag]
+        require(self.interval > 0, "interval must be above 0")
+        require(all(lag >= 0 for lag in lags), "data_lag cannot be negative")
+        self.require_not_negative(
+            "management_lag", "min_tac", "max_tac", "max_increase", "max_decrease"
+        )
+        self.require_not_negative("assessment_sd", "implementation_sd")
+        require((self.max_decrease or 0) <= 1, "max_decrease is a share, and at most 1")
+        bounds = self.min_tac or 0, np.inf if self.max_tac is None else self.max_tac
+        require(bounds[0] <= bounds[1], "min_tac cannot be above max_tac")
+
+    def require_not_negative(self, *names: str) -> None:
+        for name in names:
+            value = getattr(self, name)
+            require(value is None or value >= 0, f"{name} must be 0 or more, not {value}")
+
+
+def require(holds: bool, rule: str) -> None:
+    if not holds:
+        raise InputError(f"{rule}.")

@@ -1,0 +1,36 @@
+"""Every combination of some control parameters."""
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any
+
+from ..errors import InputError
+from .contract import Procedure
+
+
+def grid(
+    rule: type[Procedure], varied: Mapping[str, Sequence[Any]], name: str = "", **fixed: Any
+) -> dict[str, Procedure]:
+    """One procedure for each combination of the `varied` values, by a name that shows them.
+
+    `grid(BRule, {"target": [0.8, 1.0]}, limit=0.2)` gives "BRule(target=0.8)" and
+    "BRule(target=1)".
+    """
+    procedures: dict[str, Procedure] = {}
+    for key, values in varied.items():
+        if len(values) == 0:
+            raise InputError(f"{key} lists no value.")
+    for values in product(*varied.values()):
+        chosen = dict(zip(varied, values, strict=True))
+        shown = ", ".join(f"{key}={_brief(value)}" for key, value in chosen.items())
+        label = (name or rule.__name__) + (f"({shown})" if shown else "")
+        if label in procedures:
+            raise InputError(f"the grid holds {label} twice.")
+        procedures[label] = rule(**fixed, **chosen)
+    return procedures
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, tuple):
+        return "+".join(map(_brief, value))
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

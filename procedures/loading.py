@@ -1,0 +1,57 @@
+"""Finding a procedure's class by name: one of ours, or one in a user's .py file."""
+
+import hashlib
+import inspect
+import sys
+import traceback
+import types
+from pathlib import Path
+
+from ..errors import InputError, unknown_name
+from .assessed import BRule, FRange, Resolution1602
+from .constant import ConstantCatch, ConstantEffort, ConstantF
+from .contract import Procedure
+from .irate import IRate
+
+BUILT_IN = (ConstantCatch, ConstantEffort, ConstantF, BRule, FRange, IRate, Resolution1602)
+
+
+def find_rule(name: str, file: Path | None = None) -> type[Procedure]:
+    """The procedure class called `name`, built in or defined by running `file`."""
+    found = {rule.__name__: rule for rule in BUILT_IN} if file is None else _rules_in(file)
+    if name not in found:
+        raise InputError((f"{file}: " if file else "") + unknown_name("rule", name, found))
+    if inspect.isabstract(found[name]):
+        raise InputError(f"{file}: {name} needs a method `advise(self, seen)`.")
+    return found[name]
+
+
+def describe_failure(error: BaseException, file: str | Path) -> str:
+    """An error in a user's code, with the last line of their `file` that it passed through."""
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if frame.filename == str(file)]
+    line = error.lineno if isinstance(error, SyntaxError) else next(reversed(lines), None)
+    cause = error.msg if isinstance(error, SyntaxError) else error
+    return f"{file}{f', line {line}' if line else ''}: {type(error).__name__}: {cause}"
+
+
+def _rules_in(file: Path) -> dict[str, type[Procedure]]:
+    try:
+        source = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read ({error.strerror}).") from None
+    # A name of its own, so that a file called priors.py or numpy.py hides nothing.
+    name = f"_fishmse_user_{hashlib.sha256(bytes(file) + source).hexdigest()[:16]}"
+    if name not in sys.modules:
+        module = sys.modules[name] = types.ModuleType(name)
+        module.__file__ = str(file)
+        try:
+            exec(compile(source, str(file), "exec"), vars(module))
+        except Exception as error:
+            del sys.modules[name]
+            raise InputError(describe_failure(error, file)) from error
+    return {
+        key: value
+        for key, value in vars(sys.modules[name]).items()
+        if isinstance(value, type) and issubclass(value, Procedure) and value is not Procedure
+    }

@@ -1,0 +1,27 @@
+"""Operating models, reference points, observation and implementation error, the closed loop."""
+
+from .future import Future
+from .indices import Index
+from .loop import ClosedLoop
+from .model import History, OperatingModel
+from .outcome import Outcome
+from .production import ProductionModel
+from .reference import FishingPattern, find_depletion, find_msy, steady_state, yield_curve
+from .size_region import SizeClasses, SizeRegionModel
+
+__all__ = [
+    "ClosedLoop",
+    "FishingPattern",
+    "Future",
+    "History",
+    "Index",
+    "OperatingModel",
+    "Outcome",
+    "ProductionModel",
+    "SizeClasses",
+    "SizeRegionModel",
+    "find_depletion",
+    "find_msy",
+    "steady_state",
+    "yield_curve",
+]

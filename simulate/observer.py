@@ -1,0 +1,103 @@
+"""Observation error: what is measured of the true path, and when a procedure gets to see it."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from typing import Self
+
+import numpy as np
+
+from .future import Future
+from .indices import INDEX_PARAMETERS, Index, IndexLink
+from .model import History, OperatingModel, Record
+from .noise import Noise
+from .parameters import Parameters
+
+CATCH = "catch"
+
+
+class Observer:
+    """Each series as measured, [year, draw]: the real data, and then simulated values."""
+
+    def __init__(
+        self,
+        model: OperatingModel,
+        history: History,
+        indices: Sequence[Index],
+        index_parameters: Parameters,
+        future: Future,
+        noise: Noise,
+    ) -> None:
+        catches, draws = model.catches, len(noise.draws)
+        years = np.arange(catches.first_year, future.last_year + 1)
+        later = range(catches.last_year + 1, future.last_year + 1)
+        self.seasons, self.past_years = catches.seasons, len(catches.years)
+        self.measured = {CATCH: np.full((len(years), draws), np.nan)}
+        self.measured[CATCH][: self.past_years] = catches.values.sum(axis=(1, 2))[:, None]
+        if (known := future.known_catches) is not None:
+            rows = known.years - catches.first_year
+            self.measured[CATCH][rows] = known.values.sum(axis=(1, 2))[:, None]
+        self.catch_error = [noise.multiplier("report", CATCH, y, future.catch_sd) for y in later]
+
+        self.fisheries: dict[str, int] = {}
+        self.index_factor: dict[str, np.ndarray] = {}  # catchability x error, [later year, draw]
+        for position, index in enumerate(indices):
+            link = IndexLink(model, index)
+            own = {
+                name: values[:, position]
+                for name, values in index_parameters.items()
+                if name in INDEX_PARAMETERS
+            }
+            fit = link.fit(history.vulnerable, own)
+            real = np.where(years < future.first_year, link.yearly_observed(years), np.nan)
+            self.measured[index.name] = np.repeat(real[:, None], draws, axis=1)
+            if index.continues:
+                error = noise.autocorrelated("index", index.name, later, index.autocorrelation)
+                log_factor = fit.log_catchability + link.future_sd(fit) * error
+                self.index_factor[index.name] = np.exp(log_factor)
+                self.fisheries[index.name] = link.fishery
+        self._this_year: list[Record] = []
+
+    def copy(self, with_indices: bool) -> Self:
+        twin = copy.copy(self)
+        names = self.measured if with_indices else [CATCH]
+        twin.measured = {name: self.measured[name].copy() for name in names}
+        twin.fisheries = self.fisheries if with_indices else {}
+        twin._this_year = []
+        return twin
+
+    def watch(self, record: Record, end: int, catch: np.ndarray) -> None:
+        """Take in the steps up to `end`. `catch` is the true total by [step, draw]."""
+        self._this_year.append(record)
+        if end % self.seasons:
+            return
+        year = end // self.seasons - 1
+        later = year - self.past_years
+        caught = catch[end - self.seasons : end].sum(axis=0)
+        self._fill(CATCH, year, caught * self.catch_error[later])
+        for name, fishery in self.fisheries.items():
+            biomass = np.concatenate([part.vulnerable[:, fishery] for part in self._this_year])
+            level = np.exp(np.log(np.maximum(biomass, 1e-300)).mean(axis=0))
+            self._fill(name, year, level * self.index_factor[name][later])
+        self._this_year = []
+
+    def _fill(self, name: str, year: int, simulated: np.ndarray) -> None:
+        if np.isnan(self.measured[name][year, 0]):
+            self.measured[name][year] = simulated
+
+
+class Publisher:
+    """Hands out series up to their lags, from arrays that never hold anything newer."""
+
+    def __init__(self, measured: Mapping[str, np.ndarray]) -> None:
+        self._measured = measured
+        self._public = {name: np.full_like(values, np.nan) for name, values in measured.items()}
+        self._years = dict.fromkeys(measured, 0)
+
+    def release(self, name: str, years: int) -> np.ndarray:
+        """The first `years` of a series as [draw, year], read-only."""
+        fresh = slice(self._years[name], max(years, 0))
+        self._public[name][fresh] = self._measured[name][fresh]
+        self._years[name] = fresh.stop
+        view = self._public[name][: fresh.stop].T
+        view.flags.writeable = False
+        return view

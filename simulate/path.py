@@ -1,0 +1,69 @@
+"""The true course of a batch of draws, from the first year of history on."""
+
+import copy
+from typing import Self
+
+import numpy as np
+
+from .model import Control, Fishing, History, Record, yearly_f
+
+
+class Path:
+    """A stock, and what has happened to it so far. Procedures never see this.
+
+    Arrays are by step or by year since the start of history, with the draws last.
+    """
+
+    def __init__(self, history: History, fishing: Fishing, seasons: int, years: int) -> None:
+        self.stock, self.fishing, self.seasons = history.stock.copy(), fishing, seasons
+        self.step, fisheries, draws = history.catch.shape
+        self.past_years = self.step // seasons
+        self.spawners = np.empty((years * seasons + 1, draws))
+        self.catch = np.empty((years * seasons, draws))
+        self.reference_biomass = np.empty((years * seasons, draws))
+        # By fishery, only the years after history are kept: [year, fishery, draw].
+        self.fishery_catch = np.empty((years - self.past_years, fisheries, draws))
+        self.fishery_vulnerable = np.empty_like(self.fishery_catch)
+        self.spawners[self.step] = history.spawners[-1]
+        self._note(slice(0, self.step), Record(history.spawners[:-1], *history.by_fishery))
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.stock = self.stock.copy()
+        filled = dict.fromkeys(("spawners", "catch", "reference_biomass"), self.step + 1)
+        later_years = -(-self.step // self.seasons) - self.past_years
+        filled |= dict.fromkeys(("fishery_catch", "fishery_vulnerable"), later_years)
+        for name, rows in filled.items():
+            array = np.empty_like(getattr(self, name))
+            array[:rows] = getattr(self, name)[:rows]
+            setattr(twin, name, array)
+        return twin
+
+    def advance(self, control: Control, log_deviation: np.ndarray) -> Record:
+        """Run the steps of `control`, which lie within one year."""
+        record = self.stock.advance(control, self.fishing, log_deviation)
+        year, season = divmod(self.step, self.seasons)
+        steps = slice(self.step, self.step + len(control.shares))
+        self._note(steps, record)
+        self.step = steps.stop
+        self.spawners[self.step] = self.stock.spawners()
+
+        later = year - self.past_years
+        for total, part in (
+            (self.fishery_catch[later], record.catch),
+            (self.fishery_vulnerable[later], record.vulnerable),
+        ):
+            if season == 0:
+                np.sum(part, axis=0, out=total)
+            else:
+                total += part.sum(axis=0)
+        return record
+
+    def f_by_year(self, start: int, end: int) -> np.ndarray:
+        """F in each year's worth of steps from `start` to `end`, [year, draw]."""
+        return yearly_f(self.catch[start:end], self.reference_biomass[start:end], self.seasons)
+
+    def _note(self, steps: slice, record: Record) -> None:
+        self.spawners[steps] = record.spawners
+        self.catch[steps] = record.catch.sum(axis=1)
+        self.reference_biomass[steps] = self.stock.reference_biomass(record.vulnerable, self.fishing)

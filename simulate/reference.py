@@ -1,0 +1,156 @@
+"""Fishing patterns, yield curves and reference points, for any operating model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import elementwise
+
+from ..errors import InputError
+from ..procedures.contract import ReferencePoint
+from .model import Fishing, History, OperatingModel, Stock
+
+# Yield is zero over a wide range of high efforts, and its peak may lie far below the limit, so
+# the search starts from a grid that is even on the log scale.
+_SEARCH_GRID = np.concatenate([[0.0], np.geomspace(1e-4, 1, 26)[:-1], [1 - 1e-6, 1.0]])
+
+
+@dataclass(frozen=True)
+class FishingPattern:
+    """How effort is spread among the fisheries, for reference points and for effort or F advice.
+
+    `relative` gives exploitation rates by fishery, in any unit; those left out have none. By
+    default it is each draw's mean rates over the last `recent_years` of the history.
+    """
+
+    relative: Mapping[str, float] | None = None
+    recent_years: int = 5
+    max_exploitation: float = 0.9  #: the most that fishing removes of any size or age in a step
+
+    def __post_init__(self) -> None:
+        if not 0 < self.max_exploitation <= 1 or self.recent_years < 1:
+            raise InputError("max_exploitation must be in (0, 1], and recent_years at least 1.")
+
+    def resolve(self, model: OperatingModel, history: History) -> Fishing:
+        """The rates of each draw at an effort of 1, which takes the recent catch."""
+        catches = model.catches
+        recent = slice(-self.recent_years * catches.seasons, None)
+        if self.relative is None:
+            pattern = history.rate()[recent].mean(axis=0)
+        else:
+            relative = weights_by_fishery(model, self.relative)[:, None]
+            available = (relative * history.vulnerable[recent]).sum(axis=(0, 1))
+            pattern = relative * history.catch[recent].sum(axis=(0, 1)) / available
+        if not catches.by_step[recent].any():
+            raise InputError(
+                f"nothing was caught in the last {self.recent_years} years, so there is no recent "
+                "effort to measure from. Raise recent_years."
+            )
+        # A draw whose stock has collapsed took no catch. It still needs a pattern.
+        unknown = ~(pattern.max(axis=0) > 0)
+        pattern[:, unknown] = self.max_exploitation * (catches.by_step[recent].any(axis=0))[:, None]
+        return Fishing(pattern, self.max_exploitation)
+
+
+def weights_by_fishery(model: OperatingModel, given: Mapping[str, float]) -> np.ndarray:
+    """[fishery], summing to 1."""
+    weights = np.zeros(len(model.catches.fisheries))
+    for name, weight in given.items():
+        weights[model.fishery_position(name)] = weight
+    if not (np.all(weights >= 0) and 0 < weights.sum() < np.inf):
+        raise InputError("shares by fishery must be 0 or more, and not all 0.")
+    return weights / weights.sum()
+
+
+class Steady(NamedTuple):
+    """An equilibrium under a fishing pattern, by draw."""
+
+    effort: np.ndarray
+    spawners: np.ndarray
+    f: np.ndarray
+    catch: np.ndarray  #: a year
+    at_limit: np.ndarray  #: whether the maximum exploitation stopped the search short
+
+    @property
+    def point(self) -> ReferencePoint:
+        return ReferencePoint(self.spawners, self.f, self.catch)
+
+
+def steady_state(stock: Stock, fishing: Fishing, effort: np.ndarray) -> Steady:
+    """The equilibrium at an effort for each draw."""
+    spawners, _, catch = stock.equilibrium(effort, fishing)
+    at_limit = effort >= stock.max_effort(fishing)
+    return Steady(effort, spawners, stock.f_at(effort, fishing), catch.sum(axis=0), at_limit)
+
+
+def find_msy(stock: Stock, fishing: Fishing) -> Steady:
+    """The equilibrium of the highest yield that the maximum exploitation allows."""
+    limit = stock.max_effort(fishing)
+
+    def negative_yield(share: np.ndarray) -> np.ndarray:
+        return -stock.equilibrium(share * limit, fishing).catch.sum(axis=0)
+
+    on_grid = np.array([negative_yield(np.full(len(limit), share)) for share in _SEARCH_GRID])
+    best = on_grid.argmin(axis=0)
+    middle = np.clip(best, 1, len(_SEARCH_GRID) - 2)
+    bracket = _SEARCH_GRID[middle - 1], _SEARCH_GRID[middle], _SEARCH_GRID[middle + 1]
+    found = elementwise.find_minimum(
+        _for_subsets(negative_yield, len(limit)), bracket, args=(np.arange(len(limit)),)
+    )
+    return steady_state(stock, fishing, np.where(best == middle, found.x, _SEARCH_GRID[best]) * limit)
+
+
+def find_depletion(stock: Stock, fishing: Fishing, depletion: float) -> Steady:
+    """The equilibrium at a share of unfished spawning biomass, or as near as fishing can get."""
+    if not 0 < depletion <= 1:
+        raise InputError(f"a depletion must be above 0 and at most 1, not {depletion}.")
+    limit = stock.max_effort(fishing)
+
+    def excess(share: np.ndarray) -> np.ndarray:
+        return stock.equilibrium(share * limit, fishing).spawners / stock.unfished - depletion
+
+    ends = np.zeros(len(limit)), np.ones(len(limit))
+    found = elementwise.find_root(
+        _for_subsets(excess, len(limit)),
+        ends,
+        args=(np.arange(len(limit)),),
+        tolerances={"xrtol": 1e-12},
+    )
+    share = np.where(excess(ends[1]) >= 0, 1.0, np.where(excess(ends[0]) <= 0, 0.0, found.x))
+    return steady_state(stock, fishing, share * limit)
+
+
+def _for_subsets(
+    function: Callable[[np.ndarray], np.ndarray], draws: int
+) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+    """SciPy asks only for the draws that have not converged; a stock answers for all."""
+
+    def on_subset(values: np.ndarray, which: np.ndarray) -> np.ndarray:
+        everyone, which = np.zeros(draws), which.astype(int)
+        everyone[which] = values
+        return function(everyone)[which]
+
+    return on_subset
+
+
+class YieldCurve(NamedTuple):
+    """Equilibria from no fishing upwards. Arrays are [point, draw] or [point, fishery, draw]."""
+
+    f_over_fmsy: np.ndarray
+    f: np.ndarray
+    spawners: np.ndarray
+    catch: np.ndarray  #: by fishery, a year
+    vulnerable: np.ndarray  #: by fishery
+    per_recruit: np.ndarray | None  #: kg; None in a model without recruits
+
+
+def yield_curve(stock: Stock, fishing: Fishing, msy: Steady, multiples: np.ndarray) -> YieldCurve:
+    """At multiples of the effort that gives MSY, held at the maximum exploitation beyond it."""
+    efforts = np.minimum(multiples[:, None] * msy.effort, stock.max_effort(fishing))
+    points = [stock.equilibrium(effort, fishing) for effort in efforts]
+    spawners, vulnerable, catch = map(np.array, zip(*points, strict=True))
+    f = np.array([stock.f_at(effort, fishing) for effort in efforts])
+    per_recruit = [stock.yield_per_recruit(effort, fishing) for effort in efforts]
+    per_recruit = None if per_recruit[0] is None else np.array(per_recruit)
+    return YieldCurve(f / msy.f, f, spawners, catch, vulnerable, per_recruit)

@@ -1,0 +1,344 @@
+"""The reverse-mode gradient of the history: each piece of `step`, undone in the opposite order.
+
+A name that ends in `_slope` is the derivative of the final number with respect to that quantity.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiling import inlined, kernel
+from ..lanes import (
+    Lanes,
+    across,
+    aligned_zeros,
+    block,
+    from_blocks,
+    if_greater,
+    padded,
+    running_totals,
+)
+from ..model import History, Record, Slopes
+from .biology import Biology
+from .equilibrium import System, room_for_system, settle, solve_transposed
+from .step import (
+    TINY,
+    Layout,
+    Sampled,
+    Schedule,
+    StockRecruit,
+    Work,
+    beverton_holt,
+    fish,
+    rate_for_catch,
+    recruit,
+    survive_and_move,
+)
+from .stock import SizeRegionStock
+
+
+class Forward(NamedTuple):
+    """What the forward run left behind."""
+
+    tape: np.ndarray
+    history: History
+    catch: np.ndarray
+    multipliers: np.ndarray
+
+
+class Back(NamedTuple):
+    """Room for the slopes of one block's numbers and survival, each [region, size]."""
+
+    numbers: np.ndarray
+    survival: np.ndarray
+
+
+@inlined
+def spawning_biomass_back(
+    slope: Lanes, numbers: Lanes, biology: Biology, layout: Layout, back: Back, slopes: Biology
+) -> None:
+    for size in range(numbers.shape[1]):
+        for region in range(len(layout.regions)):
+            back.numbers[region, size] += slope * biology.mature_weight[size]
+            slopes.mature_weight[size] += slope * numbers[region, size]
+
+
+@inlined
+def grow_back(
+    biology: Biology, layout: Layout, work: Work, work_slope: Work, back: Back, slopes: Biology
+) -> None:
+    regions = len(layout.regions)
+    for region in range(regions):
+        for size in range(back.numbers.shape[1]):
+            work_slope.moved[region, size] = 0.0
+    for size in range(back.numbers.shape[1]):
+        grown_slope = running_totals(layout.regions)
+        for region in range(regions):
+            grown_slope[region] = back.numbers[region, size]
+        first = layout.band.first[size]
+        for k in range(layout.band.count[size]):
+            share, share_slope = biology.growth[size, k], slopes.growth[size, k]
+            for region in range(regions):
+                share_slope += grown_slope[region] * work.moved[region, first + k]
+                work_slope.moved[region, first + k] += grown_slope[region] * share
+            slopes.growth[size, k] = share_slope
+
+
+@inlined
+def survive_and_move_back(
+    numbers: Lanes,
+    biology: Biology,
+    layout: Layout,
+    work: Work,
+    work_slope: Work,
+    back: Back,
+    slopes: Biology,
+) -> None:
+    """Leaves the slope of survival from all causes in `back.survival`."""
+    regions = len(layout.regions)
+    for origin in range(regions):
+        movement_slope = running_totals(layout.regions)
+        for size in range(numbers.shape[1]):
+            survival = biology.survival[size] * work.escapement[origin, size]
+            survivors, survivors_slope = numbers[origin, size] * survival, 0.0
+            for region in range(regions):
+                survivors_slope += work_slope.moved[region, size] * biology.movement[origin, region]
+                movement_slope[region] += work_slope.moved[region, size] * survivors
+            back.survival[origin, size] = survivors_slope * numbers[origin, size]
+            back.numbers[origin, size] = survivors_slope * survival
+        for region in range(regions):
+            slopes.movement[origin, region] += movement_slope[region]
+
+
+@inlined
+def fish_back(
+    biology: Biology, layout: Layout, work: Work, work_slope: Work, back: Back, slopes: Biology
+) -> None:
+    methods = len(layout.methods)
+    for region in range(len(layout.regions)):
+        rate_slope = running_totals(layout.methods)
+        for size in range(back.survival.shape[1]):
+            slope, escapement = back.survival[region, size], work.escapement[region, size]
+            slopes.survival[size] += slope * escapement
+            loss_slope = if_greater(escapement, 0.0, slope * biology.survival[size], 0.0)
+            for method in range(methods):
+                rate_slope[method] -= loss_slope * biology.selectivity[method, size]
+                slopes.selectivity[method, size] -= loss_slope * work.rate[region * methods + method]
+        for method in range(methods):
+            work_slope.rate[region * methods + method] = rate_slope[method]
+
+
+@inlined
+def find_vulnerable_back(
+    numbers: Lanes, biology: Biology, layout: Layout, work_slope: Work, back: Back, slopes: Biology
+) -> None:
+    methods = len(layout.methods)
+    for region in range(len(layout.regions)):
+        for size in range(numbers.shape[1]):
+            biomass, biomass_slope = numbers[region, size] * biology.weight[size], 0.0
+            for method in range(methods):
+                slope = work_slope.vulnerable[region * methods + method]
+                biomass_slope += slope * biology.selectivity[method, size]
+                slopes.selectivity[method, size] += slope * biomass
+            back.numbers[region, size] += biomass_slope * biology.weight[size]
+            slopes.weight[size] += biomass_slope * numbers[region, size]
+
+
+@inlined
+def recruit_back(
+    recruits: Lanes, biology: Biology, layout: Layout, back: Back, slopes: Biology
+) -> Lanes:
+    """Returns the slope of the number of recruits."""
+    recruits_slope = 0.0
+    for region in range(len(layout.regions)):
+        arriving, arriving_slope = recruits * biology.recruit_share[region], 0.0
+        for size in range(back.numbers.shape[1]):
+            arriving_slope += back.numbers[region, size] * biology.recruit_size[size]
+            slopes.recruit_size[size] += back.numbers[region, size] * arriving
+        slopes.recruit_share[region] += arriving_slope * recruits
+        recruits_slope += arriving_slope * biology.recruit_share[region]
+    return recruits_slope
+
+
+@inlined
+def take_samples_back(
+    sampled_slope: Sampled,
+    step: int,
+    schedules: tuple[Schedule, Schedule],
+    numbers: Lanes,
+    biology: Biology,
+    layout: Layout,
+    back: Back,
+    slopes: Biology,
+) -> None:
+    catches, tags = schedules
+    for turn in range(catches.first[step], catches.first[step + 1]):
+        sample = catches.order[turn]
+        region, method = divmod(catches.place[sample], len(layout.methods))
+        for size in range(numbers.shape[1]):
+            slope = sampled_slope.catch_at_size[sample, size]
+            back.numbers[region, size] += slope * biology.selectivity[method, size]
+            slopes.selectivity[method, size] += slope * numbers[region, size]
+    for turn in range(tags.first[step], tags.first[step + 1]):
+        sample = tags.order[turn]
+        for size in range(numbers.shape[1]):
+            back.survival[tags.place[sample], size] += sampled_slope.survival_at_size[sample, size]
+
+
+@inlined
+def beverton_holt_back(
+    log_slope: Lanes, spawners: Lanes, curve: StockRecruit, curve_slope: Lanes
+) -> Lanes:
+    """From the slope of log recruits to that of spawners. `curve_slope` is ordered as `curve`."""
+    steepness, unfished = curve.steepness, curve.spawners_unfished
+    crowding = (5.0 * steepness - 1.0) * spawners + unfished * (1.0 - steepness) + TINY
+    curve_slope[0] += log_slope * (1.0 / steepness - (5.0 * spawners - unfished) / crowding)
+    curve_slope[1] += log_slope / curve.recruits_unfished
+    curve_slope[2] -= log_slope * (1.0 - steepness) / crowding
+    return log_slope * unfished * (1.0 - steepness) / (crowding * spawners + TINY)
+
+
+@kernel
+def run_steps_back(
+    final_numbers: np.ndarray,
+    tape: np.ndarray,
+    all_biology: Biology,
+    all_curves: StockRecruit,
+    layout: Layout,
+    catch: np.ndarray,
+    all_multipliers: np.ndarray,
+    schedules: tuple[Schedule, Schedule],
+    all_records: Record,
+    given: tuple[Record, Sampled],
+    rooms: tuple[Work, Work],
+    found: tuple[Back, Biology, np.ndarray, np.ndarray],
+) -> None:
+    """Fill the slopes of the starting numbers, the biology, the curve and the log multipliers."""
+    work, work_slope = block(rooms[0], 0), block(rooms[1], 0)
+    for i in range(len(tape)):
+        biology, curve, kept = block(all_biology, i), block(all_curves, i), block(tape, i)
+        record, multiplier = across(all_records, i), across(all_multipliers, i)
+        record_slope, sampled_slope = across(given[0], i), block(given[1], i)
+        back, slopes = block(found[0], i), block(found[1], i)
+        curve_slope, log_multiplier_slope = block(found[2], i), across(found[3], i)
+
+        last_slope = record_slope.spawners[len(catch)]
+        spawning_biomass_back(last_slope, block(final_numbers, i), biology, layout, back, slopes)
+        for step in range(len(catch) - 1, -1, -1):
+            numbers = kept[step]
+            for fishery in range(len(layout.fisheries)):
+                vulnerable = record.vulnerable[step, fishery]
+                work.rate[fishery] = rate_for_catch(catch[step, fishery], vulnerable)
+            for region in range(len(layout.regions)):
+                fish(region, biology, layout, work)
+            survive_and_move(numbers, biology, layout, work)
+
+            grow_back(biology, layout, work, work_slope, back, slopes)
+            survive_and_move_back(numbers, biology, layout, work, work_slope, back, slopes)
+            take_samples_back(sampled_slope, step, schedules, numbers, biology, layout, back, slopes)
+            fish_back(biology, layout, work, work_slope, back, slopes)
+            for fishery in range(len(layout.fisheries)):
+                vulnerable, rate = record.vulnerable[step, fishery], work.rate[fishery]
+                # A catch that is met sets the rate. One that is not follows the biomass.
+                if_met = 0.0 - work_slope.rate[fishery] * rate / vulnerable
+                if_short = record_slope.catch[step, fishery] * rate
+                work_slope.vulnerable[fishery] = record_slope.vulnerable[step, fishery] + if_greater(
+                    vulnerable, catch[step, fishery], if_met, if_short
+                )
+            find_vulnerable_back(numbers, biology, layout, work_slope, back, slopes)
+
+            spawners = record.spawners[step]
+            recruits = beverton_holt(spawners, curve) * multiplier[step]
+            log_slope = recruits * recruit_back(recruits, biology, layout, back, slopes)
+            log_multiplier_slope[step] = log_slope
+            slope = beverton_holt_back(log_slope, spawners, curve, curve_slope)
+            slope += record_slope.spawners[step]
+            for region in range(len(layout.regions)):
+                for size in range(numbers.shape[1]):
+                    work.moved[region, size] = numbers[region, size]
+            recruit(work.moved, 0.0 - recruits, biology, layout)
+            spawning_biomass_back(slope, work.moved, biology, layout, back, slopes)
+
+
+@kernel
+def run_start_back(
+    all_biology: Biology,
+    all_curves: StockRecruit,
+    layout: Layout,
+    rooms: tuple[Work, Work],
+    system_room: System,
+    below: int,
+    found: tuple[Back, Biology, np.ndarray],
+) -> None:
+    """Carry the slopes of the starting numbers and of R0 back through the unfished equilibrium."""
+    work, work_slope, system = block(rooms[0], 0), block(rooms[1], 0), block(system_room, 0)
+    regions, numbers = len(layout.regions), work_slope.escapement
+    for i in range(len(all_curves.steepness)):
+        biology, curve = block(all_biology, i), block(all_curves, i)
+        back, slopes, curve_slope = block(found[0], i), block(found[1], i), block(found[2], i)
+        for fishery in range(len(layout.fisheries)):
+            work.rate[fishery] = 0.0
+        settle(numbers, system, below, biology, layout, work)
+
+        # The start is R0 n, with n the numbers per recruit before recruitment, and R0 = S0 / spr.
+        recruit(numbers, -1.0, biology, layout)
+        for region in range(regions):
+            for size in range(numbers.shape[1]):
+                curve_slope[1] += back.numbers[region, size] * numbers[region, size]
+                back.numbers[region, size] *= curve.recruits_unfished
+        per_spawner = curve.recruits_unfished / curve.spawners_unfished
+        curve_slope[2] += curve_slope[1] * per_spawner
+        spr_slope = 0.0 - curve_slope[1] * curve.recruits_unfished * per_spawner
+        spawning_biomass_back(spr_slope, numbers, biology, layout, back, slopes)
+        recruit_back(-1.0, biology, layout, back, slopes)
+        recruit(numbers, 1.0, biology, layout)
+
+        # With (I - T) x = a, the slope of a is (I - T)^-T times that of x. T x has the same.
+        for row in range(len(system.vector)):
+            system.vector[row] = back.numbers[row % regions, row // regions]
+        solve_transposed(system.matrix, below, system.vector)
+        for row in range(len(system.vector)):
+            back.numbers[row % regions, row // regions] = system.vector[row]
+        recruit_back(1.0, biology, layout, back, slopes)
+        survive_and_move(numbers, biology, layout, work)
+        grow_back(biology, layout, work, work_slope, back, slopes)
+        survive_and_move_back(numbers, biology, layout, work, work_slope, back, slopes)
+        fish_back(biology, layout, work, work_slope, back, slopes)
+
+
+def run_back(
+    stock: SizeRegionStock, forward: Forward, schedules: tuple[Schedule, Schedule], slopes: Slopes
+) -> tuple[Biology, StockRecruit, np.ndarray]:
+    """The slopes of the biology, the stock-recruit curve and each step's log multiplier."""
+    history, multipliers = forward.history, padded(forward.multipliers)
+    back = Back(aligned_zeros(*stock.numbers.shape), aligned_zeros(*stock.numbers.shape))
+    biology = Biology(*(aligned_zeros(*values.shape) for values in stock.biology))
+    curve = aligned_zeros(len(stock.numbers), len(StockRecruit._fields), stock.numbers.shape[-1])
+    log_multipliers = np.empty(multipliers.shape)
+    rooms = stock.room(), stock.room()
+    run_steps_back(
+        stock.numbers,
+        forward.tape,
+        stock.biology,
+        stock.stock_recruit,
+        stock.layout,
+        forward.catch,
+        multipliers,
+        schedules,
+        Record(*map(padded, (history.spawners, *history.by_fishery))),
+        (
+            Record(*map(padded, (slopes.spawners, slopes.vulnerable, slopes.catch))),
+            Sampled(**slopes.sampled),
+        ),
+        rooms,
+        (back, biology, curve, log_multipliers),
+    )
+    system, below = room_for_system(stock.layout)
+    run_start_back(
+        stock.biology, stock.stock_recruit, stock.layout, rooms, system, below, (back, biology, curve)
+    )
+    return (
+        Biology(*(from_blocks(values, stock.draws) for values in biology)),
+        StockRecruit(*from_blocks(curve, stock.draws)),
+        log_multipliers[:, : stock.draws],
+    )

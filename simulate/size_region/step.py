@@ -1,0 +1,274 @@
+"""One step of the size-and-region model (Bentley and Adam 2014), and the kernels that repeat it.
+
+No rate depends on age, so the state is numbers by region and size alone. Every number here
+stands for a block of draws: see `lanes`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiling import inlined, kernel
+from ..lanes import Lanes, across, any_greater, block, if_greater, running_totals
+from ..model import Record
+from .biology import Band, Biology
+
+TINY = 1e-300
+
+
+class Layout(NamedTuple):
+    """Tuples make the counts of regions and methods known to the compiler, which unrolls them."""
+
+    regions: tuple[int, ...]
+    methods: tuple[int, ...]
+    fisheries: tuple[int, ...]  #: region by region, so fishery = region x methods + method
+    band: Band
+
+
+class StockRecruit(NamedTuple):
+    steepness: np.ndarray
+    recruits_unfished: np.ndarray  #: a step
+    spawners_unfished: np.ndarray
+
+
+class Work(NamedTuple):
+    """Room for one block."""
+
+    vulnerable: np.ndarray  #: [fishery]
+    rate: np.ndarray  #: [fishery]
+    escapement: np.ndarray  #: [region, size], the share that survives fishing
+    moved: np.ndarray  #: [region, size]
+
+
+class Schedule(NamedTuple):
+    """Samples in order of time: those of a step are `order[first[step] : first[step + 1]]`."""
+
+    first: np.ndarray
+    order: np.ndarray
+    place: np.ndarray
+
+
+class Sampled(NamedTuple):
+    catch_at_size: np.ndarray  #: [sample, size], numbers times selectivity
+    survival_at_size: np.ndarray  #: [sample, size], from fishing and natural mortality
+
+
+class Asked(NamedTuple):
+    """A control as the kernel takes it. The unused one of `tac` and `effort` is NaN."""
+
+    tac: np.ndarray
+    effort: np.ndarray
+    pattern: np.ndarray  #: [fishery]
+    recruitment_multiplier: np.ndarray
+
+
+@inlined
+def spawning_biomass(numbers: Lanes, biology: Biology, layout: Layout) -> Lanes:
+    total = 0.0
+    for size in range(numbers.shape[1]):
+        fish = 0.0
+        for region in range(len(layout.regions)):
+            fish += numbers[region, size]
+        total += fish * biology.mature_weight[size]
+    return total
+
+
+@inlined
+def beverton_holt(spawners: Lanes, curve: StockRecruit) -> Lanes:
+    steepness = curve.steepness
+    crowding = (5.0 * steepness - 1.0) * spawners + curve.spawners_unfished * (1.0 - steepness)
+    return 4.0 * steepness * curve.recruits_unfished * spawners / (crowding + TINY)
+
+
+@inlined
+def recruit(numbers: Lanes, recruits: Lanes, biology: Biology, layout: Layout) -> None:
+    for region in range(len(layout.regions)):
+        arriving = recruits * biology.recruit_share[region]
+        for size in range(numbers.shape[1]):
+            numbers[region, size] += arriving * biology.recruit_size[size]
+
+
+@inlined
+def find_vulnerable(numbers: Lanes, biology: Biology, layout: Layout, work: Work) -> None:
+    methods = len(layout.methods)
+    total = running_totals(layout.fisheries)
+    for size in range(numbers.shape[1]):
+        for region in range(len(layout.regions)):
+            biomass = numbers[region, size] * biology.weight[size]
+            for method in range(methods):
+                total[region * methods + method] += biomass * biology.selectivity[method, size]
+    for fishery in range(len(layout.fisheries)):
+        work.vulnerable[fishery] = total[fishery]
+
+
+@inlined
+def rate_for_catch(catch: Lanes, vulnerable: Lanes) -> Lanes:
+    return if_greater(vulnerable, catch, catch / vulnerable, if_greater(catch, 0.0, 1.0, 0.0))
+
+
+@inlined
+def fish(region: int, biology: Biology, layout: Layout, work: Work) -> Lanes:
+    """Set a region's escapement from its rates. Returns the exploitation of the worst-hit size."""
+    methods = len(layout.methods)
+    rate = running_totals(layout.methods)
+    for method in range(methods):
+        rate[method] = work.rate[region * methods + method]
+    peak = 0.0
+    for size in range(work.escapement.shape[1]):
+        exploitation = 0.0
+        for method in range(methods):
+            exploitation += rate[method] * biology.selectivity[method, size]
+        work.escapement[region, size] = if_greater(exploitation, 1.0, 0.0, 1.0 - exploitation)
+        peak = if_greater(exploitation, peak, exploitation, peak)
+    return peak
+
+
+@inlined
+def fish_within_limit(
+    region: int, limit: float, biology: Biology, layout: Layout, work: Work
+) -> None:
+    """As `fish`, but scale the region's rates down so that no size loses more than `limit`."""
+    methods = len(layout.methods)
+    peak = fish(region, biology, layout, work)
+    if any_greater(peak, limit):
+        for method in range(methods):
+            work.rate[region * methods + method] *= if_greater(peak, limit, limit / peak, 1.0)
+        fish(region, biology, layout, work)
+
+
+@inlined
+def survive_and_move(numbers: Lanes, biology: Biology, layout: Layout, work: Work) -> None:
+    regions = len(layout.regions)
+    for size in range(numbers.shape[1]):
+        arrivals = running_totals(layout.regions)
+        for origin in range(regions):
+            survival = biology.survival[size] * work.escapement[origin, size]
+            survivors = numbers[origin, size] * survival
+            for region in range(regions):
+                arrivals[region] += survivors * biology.movement[origin, region]
+        for region in range(regions):
+            work.moved[region, size] = arrivals[region]
+
+
+@inlined
+def grow(numbers: Lanes, biology: Biology, layout: Layout, work: Work) -> None:
+    regions = len(layout.regions)
+    for size in range(numbers.shape[1]):
+        grown = running_totals(layout.regions)
+        first = layout.band.first[size]
+        for k in range(layout.band.count[size]):
+            for region in range(regions):
+                grown[region] += work.moved[region, first + k] * biology.growth[size, k]
+        for region in range(regions):
+            numbers[region, size] = grown[region]
+
+
+@inlined
+def write_down(record: Record, step: int, spawners: Lanes, layout: Layout, work: Work) -> None:
+    record.spawners[step] = spawners
+    for fishery in range(len(layout.fisheries)):
+        record.vulnerable[step, fishery] = work.vulnerable[fishery]
+        record.catch[step, fishery] = work.rate[fishery] * work.vulnerable[fishery]
+
+
+@inlined
+def take_samples(
+    sampled: Sampled,
+    step: int,
+    schedules: tuple[Schedule, Schedule],
+    numbers: Lanes,
+    biology: Biology,
+    layout: Layout,
+    work: Work,
+) -> None:
+    catches, tags = schedules
+    for turn in range(catches.first[step], catches.first[step + 1]):
+        sample = catches.order[turn]
+        region, method = divmod(catches.place[sample], len(layout.methods))
+        for size in range(numbers.shape[1]):
+            selected = numbers[region, size] * biology.selectivity[method, size]
+            sampled.catch_at_size[sample, size] = selected
+    for turn in range(tags.first[step], tags.first[step + 1]):
+        sample = tags.order[turn]
+        for size in range(numbers.shape[1]):
+            survival = biology.survival[size] * work.escapement[tags.place[sample], size]
+            sampled.survival_at_size[sample, size] = survival
+
+
+@kernel
+def run_known_catches(
+    all_numbers: np.ndarray,
+    all_biology: Biology,
+    all_curves: StockRecruit,
+    layout: Layout,
+    catch: np.ndarray,
+    all_multipliers: np.ndarray,
+    schedules: tuple[Schedule, Schedule],
+    room: Work,
+    all_records: Record,
+    all_sampled: Sampled,
+    tape: np.ndarray,
+) -> None:
+    """Take `catch[step, fishery]` by the authors' rule: each rate is at most 1, but not their sum.
+
+    If `tape` has room for the steps, it keeps the numbers of each, recruits included.
+    """
+    work = block(room, 0)
+    for i in range(len(all_numbers)):
+        numbers, biology, curve = block(all_numbers, i), block(all_biology, i), block(all_curves, i)
+        record, sampled = across(all_records, i), block(all_sampled, i)
+        multiplier, kept = across(all_multipliers, i), block(tape, i)
+        for step in range(len(catch)):
+            spawners = spawning_biomass(numbers, biology, layout)
+            recruit(numbers, beverton_holt(spawners, curve) * multiplier[step], biology, layout)
+            find_vulnerable(numbers, biology, layout, work)
+            for fishery in range(len(layout.fisheries)):
+                work.rate[fishery] = rate_for_catch(catch[step, fishery], work.vulnerable[fishery])
+            for region in range(len(layout.regions)):
+                fish(region, biology, layout, work)
+
+            write_down(record, step, spawners, layout, work)
+            take_samples(sampled, step, schedules, numbers, biology, layout, work)
+            if len(kept):
+                for region in range(len(layout.regions)):
+                    for size in range(numbers.shape[1]):
+                        kept[step, region, size] = numbers[region, size]
+
+            survive_and_move(numbers, biology, layout, work)
+            grow(numbers, biology, layout, work)
+        record.spawners[len(catch)] = spawning_biomass(numbers, biology, layout)
+
+
+@kernel
+def run_under_control(
+    all_numbers: np.ndarray,
+    all_biology: Biology,
+    all_curves: StockRecruit,
+    layout: Layout,
+    all_asked: Asked,
+    shares: np.ndarray,
+    max_exploitation: float,
+    room: Work,
+    all_records: Record,
+) -> None:
+    """Run a step for each row of `shares`. The catch that is recorded is the catch removed."""
+    work = block(room, 0)
+    for i in range(len(all_numbers)):
+        numbers, biology, curve = block(all_numbers, i), block(all_biology, i), block(all_curves, i)
+        asked, record = across(all_asked, i), across(all_records, i)
+        for step in range(len(shares)):
+            spawners = spawning_biomass(numbers, biology, layout)
+            recruits = beverton_holt(spawners, curve) * asked.recruitment_multiplier
+            recruit(numbers, recruits, biology, layout)
+            find_vulnerable(numbers, biology, layout, work)
+            for fishery in range(len(layout.fisheries)):
+                by_tac = rate_for_catch(asked.tac * shares[step, fishery], work.vulnerable[fishery])
+                by_effort = asked.effort * asked.pattern[fishery]
+                work.rate[fishery] = if_greater(asked.tac, -1.0, by_tac, by_effort)
+            for region in range(len(layout.regions)):
+                fish_within_limit(region, max_exploitation, biology, layout, work)
+
+            write_down(record, step, spawners, layout, work)
+            survive_and_move(numbers, biology, layout, work)
+            grow(numbers, biology, layout, work)
+        record.spawners[len(shares)] = spawning_biomass(numbers, biology, layout)

@@ -1,0 +1,125 @@
+"""A batch of draws of the size-and-region model: the arrays behind its kernels."""
+
+import copy
+from typing import Self
+
+import numpy as np
+
+from ..lanes import LANES, aligned_empty, blocks_for, from_blocks, padded, to_blocks
+from ..model import Control, Equilibrium, Fishing, Record, Stock
+from ..parameters import Parameters, count_draws
+from .biology import TONNES_PER_KG, Biology, SizeClasses, build_biology
+from .equilibrium import room_for_system, settle_per_recruit
+from .step import Asked, Layout, StockRecruit, Work, run_under_control
+
+
+class SizeRegionStock(Stock):
+    """Numbers by region and size. A new stock is unfished."""
+
+    def __init__(self, values: Parameters, sizes: SizeClasses, seasons: int) -> None:
+        self.draws, self.seasons = count_draws(values), seasons
+        self.unfished, self.steepness = values["spawners_unfished"], values["steepness"]
+        self.process_sd = values["recruitment_sd"]
+        self.curves, band = build_biology(values, sizes, seasons)
+        self.biology = Biology(*map(to_blocks, self.curves))
+        regions, methods = len(self.curves.recruit_share), len(self.curves.selectivity)
+        self.layout = Layout(*(tuple(range(n)) for n in (regions, methods, regions * methods)), band)
+
+        self.numbers, per_recruit = self.per_recruit(np.zeros((regions * methods, self.draws)))
+        self.recruits_unfished = self.unfished / per_recruit.spawners[0]
+        self.stock_recruit = StockRecruit(*map(to_blocks, self.stock_recruit_values()))
+        self.numbers *= self.stock_recruit.recruits_unfished[:, None, None]
+        self.current_spawners = self.unfished
+
+    def stock_recruit_values(self) -> StockRecruit:
+        return StockRecruit(self.steepness, self.recruits_unfished, self.unfished)
+
+    def spawners(self) -> np.ndarray:
+        return self.current_spawners
+
+    def numbers_at_size(self) -> np.ndarray:
+        """[region, size, draw]."""
+        return from_blocks(self.numbers, self.draws)
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.numbers = aligned_empty(*self.numbers.shape)
+        twin.numbers[...] = self.numbers
+        return twin
+
+    def select(self, draws: np.ndarray) -> Self:
+        some = copy.copy(self)
+        some.draws = len(draws)
+        for name in ("unfished", "steepness", "process_sd", "recruits_unfished", "current_spawners"):
+            setattr(some, name, getattr(self, name)[draws])
+        some.curves = Biology(*(values[..., draws] for values in self.curves))
+        some.biology = Biology(*map(to_blocks, some.curves))
+        some.stock_recruit = StockRecruit(*map(to_blocks, some.stock_recruit_values()))
+        some.numbers = to_blocks(self.numbers_at_size()[..., draws])
+        return some
+
+    def advance(self, control: Control, fishing: Fishing, log_deviation: np.ndarray) -> Record:
+        effort = np.fmax(control.effort, control.f / self.f_at(np.ones(1), fishing))
+        asked = Asked(*map(padded, (control.tac, effort, fishing.pattern, np.exp(log_deviation))))
+        record = self.blank_record(len(control.shares))
+        run_under_control(
+            self.numbers,
+            self.biology,
+            self.stock_recruit,
+            self.layout,
+            asked,
+            control.shares,
+            fishing.max_exploitation,
+            self.room(),
+            record,
+        )
+        spawners, vulnerable, catch = self.without_padding(record)
+        self.current_spawners = spawners[-1]
+        return Record(spawners[:-1], vulnerable, catch)
+
+    def equilibrium(self, effort: np.ndarray, fishing: Fishing) -> Equilibrium:
+        _, per_recruit = self.per_recruit(effort * fishing.pattern)
+        spawners, steepness = per_recruit.spawners[0], self.steepness
+        surplus = 4 * steepness * self.recruits_unfished * spawners - self.unfished * (1 - steepness)
+        recruits = np.maximum(0.0, surplus) / np.maximum((5 * steepness - 1) * spawners, 1e-300)
+        return Equilibrium(
+            spawners=recruits * spawners,
+            vulnerable=recruits * per_recruit.vulnerable[0],
+            catch=recruits * per_recruit.catch[0] * self.seasons,
+        )
+
+    def yield_per_recruit(self, effort: np.ndarray, fishing: Fishing) -> np.ndarray:
+        return self.per_recruit(effort * fishing.pattern)[1].catch[0].sum(axis=0) / TONNES_PER_KG
+
+    def max_effort(self, fishing: Fishing) -> np.ndarray:
+        return fishing.max_exploitation / self.exploitation(fishing.pattern).max(axis=(0, 1))
+
+    def exploitation(self, rates: np.ndarray) -> np.ndarray:
+        """[region, size, draw], from rates by [fishery, draw]."""
+        by_method = rates.reshape(len(self.layout.regions), -1, 1, self.draws)
+        return (by_method * self.curves.selectivity).sum(axis=1)
+
+    def per_recruit(self, rates: np.ndarray) -> tuple[np.ndarray, Record]:
+        """The numbers, in blocks, and one step's record at equilibrium with one recruit a step."""
+        shape = (len(self.layout.regions), len(self.layout.band.first))
+        numbers = aligned_empty(blocks_for(self.draws), *shape, LANES)
+        record = self.blank_record(1)
+        system, below = room_for_system(self.layout)
+        settle_per_recruit(
+            numbers, self.biology, self.layout, padded(rates), self.room(), system, below, record
+        )
+        return numbers, self.without_padding(record)
+
+    def room(self) -> Work:
+        by_fishery = (1, len(self.layout.fisheries), LANES)
+        by_size = (1, len(self.layout.regions), len(self.layout.band.first), LANES)
+        return Work(*(aligned_empty(*shape) for shape in (by_fishery, by_fishery, by_size, by_size)))
+
+    def blank_record(self, steps: int) -> Record:
+        """With one more row of spawners, for the end of the last step."""
+        width = blocks_for(self.draws) * LANES
+        by_fishery = (steps, len(self.layout.fisheries), width)
+        return Record(np.empty((steps + 1, width)), np.empty(by_fishery), np.empty(by_fishery))
+
+    def without_padding(self, record: Record) -> Record:
+        return Record(*(array[..., : self.draws] for array in record))

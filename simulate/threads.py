@@ -1,0 +1,72 @@
+"""Running pieces of work on several threads. Kernels release the GIL, so threads are enough."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+
+from ..errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def thread_count(threads: int | None) -> int:
+    """The number asked for, or by default one for each core that this process may use."""
+    if threads is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else _all_cores()
+    if threads < 1:
+        raise InputError(f"threads must be 1 or more, not {threads}.")
+    return threads
+
+
+def _all_cores() -> int:
+    return os.cpu_count() or 1
+
+
+def chunks(count: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def in_threads(
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    threads: int | None,
+    abandon: Callable[[], None] = lambda: None,
+) -> Iterator[Result]:
+    """Results in the order of the items. Few are started ahead, so memory stays bounded.
+
+    After a failure or Ctrl-C, `abandon` is called to cut short the pieces that are running.
+    """
+    _keep_freed_memory()
+    workers = thread_count(threads)
+    if workers == 1:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(workers) as pool:
+        started: deque[Future[Result]] = deque()
+        try:
+            for item in items:
+                started.append(pool.submit(function, item))
+                if len(started) > 2 * workers:
+                    yield started.popleft().result()
+            while started:
+                yield started.popleft().result()
+        except BaseException:
+            for future in started:
+                future.cancel()
+            abandon()
+            raise
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed one block this large, it reuses smaller ones instead of unmapping them.
+
+    Otherwise the page faults of each temporary array cost more than the kernel that fills it.
+    """
+    np.empty(31 * 2**20, np.uint8)

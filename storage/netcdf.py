@@ -1,0 +1,67 @@
+"""The .nc files of results, and their format version."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from ..errors import InputError
+from .files import replacing
+from .inference import Inference, from_tree, to_tree
+
+FORMAT = 1
+FORMAT_ATTRIBUTE = "fishmse_format"
+
+
+def write_posterior(path: str | Path, posterior: Inference) -> None:
+    """Save the result of a sampler. `arviz.from_netcdf` of either generation opens the file."""
+    tree = to_tree(posterior).copy()
+    for node in (tree, tree["posterior"]):
+        node.attrs[FORMAT_ATTRIBUTE] = FORMAT
+    with replacing(Path(path)) as temporary:
+        tree.to_netcdf(temporary, engine="h5netcdf")
+
+
+def read_posterior(path: str | Path) -> Inference:
+    """Load a posterior whole, as the object that the installed ArviZ works with."""
+    tree = _read(Path(path), "`fishmse condition` writes it")
+    if "posterior" not in tree.children:
+        raise InputError(f"{path}: it holds no posterior. `fishmse condition` writes one.")
+    return from_tree(tree)
+
+
+def write_projection(path: str | Path, projection: xr.Dataset) -> None:
+    """Save the result of an evaluation."""
+    with replacing(Path(path)) as temporary:
+        projection.assign_attrs({FORMAT_ATTRIBUTE: FORMAT}).to_netcdf(temporary, engine="h5netcdf")
+
+
+def read_projection(path: str | Path) -> xr.Dataset:
+    """Load the result of an evaluation whole."""
+    projection = _read(Path(path), "`fishmse evaluate` writes it").to_dataset()
+    if "procedure" not in projection.dims:
+        raise InputError(f"{path}: it holds no projection. `fishmse evaluate` writes one.")
+    return projection
+
+
+def _read(path: Path, remedy: str) -> xr.DataTree:
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. {remedy}.")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as opened:
+            _check_format(path, opened.attrs.get(FORMAT_ATTRIBUTE))
+            return opened.load()
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, RuntimeError):
+        raise InputError(
+            f"{path}: it is cut off, damaged, or not a NetCDF file. {remedy} anew."
+        ) from None
+
+
+def _check_format(path: Path, found: int | None) -> None:
+    if found is None:
+        raise InputError(f"{path}: fishmse did not write it; it has no {FORMAT_ATTRIBUTE}.")
+    if found > FORMAT:
+        raise InputError(
+            f"{path}: its format is {found}, and this version reads up to {FORMAT}. Upgrade fishmse."
+        )
