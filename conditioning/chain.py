@@ -63,7 +63,9 @@ class Chain:
         """Raise the bar through the years. Within a step it rises by how narrowly a draw fails."""
         while self.level.progress < ALL_CONSTRAINTS:
             progress = self.particles.progress
-            bar = min(np.sort(progress)[int((1 - _KEPT_BY_CONSTRAINTS) * len(progress))], ALL_CONSTRAINTS)
+            bar = min(
+                np.sort(progress)[int((1 - _KEPT_BY_CONSTRAINTS) * len(progress))], ALL_CONSTRAINTS
+            )
             if not np.any(progress > bar) and np.any(progress < bar):
                 bar = progress[progress < bar].max()
             hopeless = self.log_evidence < np.log(self.settings.lowest_pass_rate)
@@ -94,7 +96,9 @@ class Chain:
         self.move.least_step = min(1.0, 1 / np.sqrt(self.particles.points.shape[1]))
         while self.level.tolerance > settings.tolerance:
             distance = self.particles.distance
-            tolerance = max(float(np.sort(distance)[int(_KEPT * len(distance))]), settings.tolerance)
+            tolerance = max(
+                float(np.sort(distance)[int(_KEPT * len(distance))]), settings.tolerance
+            )
             if not tolerance < self.level.tolerance:
                 break
             within = np.where(distance <= tolerance, 0.0, -np.inf)
@@ -108,7 +112,9 @@ class Chain:
             distance = self.particles.distance
             lower = max(float(np.median(distance)), tolerance)
             lower = lower if lower < self.level.tolerance else tolerance
-            self._advance(replace(self.level, tolerance=lower), np.where(distance <= lower, 0.0, -np.inf))
+            self._advance(
+                replace(self.level, tolerance=lower), np.where(distance <= lower, 0.0, -np.inf)
+            )
 
     def settle(self) -> None:
         """Move until the particles have forgotten a round's start, and not drifted from it."""
@@ -172,7 +178,11 @@ class Chain:
 
     def _year(self) -> float:
         progress = np.clip([self.level.progress], 0, len(self.problem.model.catches.by_step))
-        return float(year_of(self.problem.model, progress)[0]) if self.problem.target.constraints else np.nan
+        return (
+            float(year_of(self.problem.model, progress)[0])
+            if self.problem.target.constraints
+            else np.nan
+        )
 
     def _where(self) -> str:
         if np.isfinite(self.level.tolerance):
@@ -186,7 +196,9 @@ class Chain:
         last = self.level.progress
         if not np.isfinite(last) or np.floor(bar) != np.floor(last):
             return False
-        stages_left = (np.log(self.settings.lowest_pass_rate) - self.log_evidence) / np.log(_KEPT_BY_CONSTRAINTS)
+        stages_left = (np.log(self.settings.lowest_pass_rate) - self.log_evidence) / np.log(
+            _KEPT_BY_CONSTRAINTS
+        )
         return bool(bar + 2 * stages_left * (bar - last) < np.floor(bar) + 0.999)
 
     def _cannot_be_met(self) -> InputError:

@@ -44,7 +44,9 @@ class Constraint(Evidence):
         #: For each step, the step that it is divided by.
         self.divisors = None
         if relative_to is not None:
-            self.divisors = model.step_of(np.array([relative_to]), self.steps % model.catches.seasons)
+            self.divisors = model.step_of(
+                np.array([relative_to]), self.steps % model.catches.seasons
+            )
             if np.any(self.divisors >= self.steps):
                 raise InputError(f"constraint '{name}': relative_to must be before its first_year.")
         read = self.steps if self.divisors is None else np.union1d(self.steps, self.divisors)
@@ -56,7 +58,9 @@ class Constraint(Evidence):
         if self.divisors is not None:
             values = values / read[np.searchsorted(self.reader.steps, self.divisors[which])]
         bounds = [bound for bound in (self.above, self.below) if np.isfinite(bound)]
-        outside = np.maximum(self.above - values, values - self.below) / (max(map(abs, bounds)) or 1)
+        outside = np.maximum(self.above - values, values - self.below) / (
+            max(map(abs, bounds)) or 1
+        )
         return np.where(np.isnan(outside), np.inf, outside).max(axis=1)
 
 
@@ -70,7 +74,9 @@ class Verdicts(NamedTuple):
     years_run: np.ndarray
 
 
-def screen(model: OperatingModel, constraints: Sequence[Constraint], values: Parameters) -> Verdicts:
+def screen(
+    model: OperatingModel, constraints: Sequence[Constraint], values: Parameters
+) -> Verdicts:
     """Run the draws year by year, and stop each at its first failure."""
     draws, seasons = count_draws(values), model.catches.seasons
     verdicts = Verdicts(np.full(draws, np.inf), np.full(draws, -1), np.zeros(draws, int))
@@ -88,7 +94,13 @@ def screen(model: OperatingModel, constraints: Sequence[Constraint], values: Par
             if due[i].any():
                 read[i][due[i]] = constraint.reader.read(part, steps[i])
                 which = _is_due(constraint, constraint.steps, start, seasons)
-                _note(verdicts, running, i, constraint.steps[which], constraint.violation(read[i], which))
+                _note(
+                    verdicts,
+                    running,
+                    i,
+                    constraint.steps[which],
+                    constraint.violation(read[i], which),
+                )
         alive = np.flatnonzero(verdicts.failed[running] < 0)
         if not alive.size:
             return verdicts
@@ -125,7 +137,9 @@ def _note(
     verdicts: Verdicts, draws: np.ndarray, position: int, steps: np.ndarray, violation: np.ndarray
 ) -> None:
     nearness = 0.999 / (1 + np.abs(violation))
-    progress = np.where(violation >= 0, steps[:, None] + nearness, np.inf).min(axis=0, initial=np.inf)
+    progress = np.where(violation >= 0, steps[:, None] + nearness, np.inf).min(
+        axis=0, initial=np.inf
+    )
     earlier = progress < verdicts.progress[draws]
     verdicts.progress[draws[earlier]] = progress[earlier]
     verdicts.failed[draws[earlier]] = position

@@ -37,7 +37,9 @@ class DerivedPrior(Likelihood):
             raise InputError(f"the median and sd of {self.name} must be above 0.")
         if season is None and quantity.kind in AT_STARTS:
             season = 1
-        self.reader = Reader(model, quantity, steps_within(model, quantity.kind, year, year, season))
+        self.reader = Reader(
+            model, quantity, steps_within(model, quantity.kind, year, year, season)
+        )
         self.requests, self.has_gradient = self.reader.requests, self.reader.has_gradient
         self.median, self.sd, self.on_log_scale = median, sd, distribution == "lognormal"
 

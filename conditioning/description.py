@@ -97,11 +97,15 @@ def curve_table(problem: Problem, values: Parameters, pattern: FishingPattern) -
     return xr.Dataset(table)
 
 
-def _equilibrium_curves(problem: Problem, batch: Parameters, pattern: FishingPattern) -> Iterator[Curve]:
+def _equilibrium_curves(
+    problem: Problem, batch: Parameters, pattern: FishingPattern
+) -> Iterator[Curve]:
     model = problem.model
     history = model.run_history(batch, Requests())
-    fishing, multiples = pattern.resolve(model, history), np.linspace(0, 3, 31)
-    curve = yield_curve(history.stock, fishing, find_msy(history.stock, fishing), multiples)
+    fishing, multiples = pattern.resolve(model, history), np.linspace(0, 1.6, 33) ** 2
+    curve = yield_curve(
+        history.stock, fishing, multiples[:, None] * find_msy(history.stock, fishing).effort
+    )
     depletion = curve.spawners / history.stock.unfished
     lines: dict[str, tuple[str, Mapping[str, np.ndarray]]] = {
         "yield": ("Yield a year ({unit})", {"": curve.catch.sum(axis=1)}),

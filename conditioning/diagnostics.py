@@ -29,7 +29,9 @@ def convergence(posterior: Inference) -> pd.DataFrame:
             "ess_bulk": arviz.ess(values, method="bulk")["x"],
             "ess_tail": arviz.ess(values, method="tail", prob=(0.05, 0.95))["x"],
         }
-    return pd.DataFrame({name: column.to_numpy() for name, column in columns.items()}, draws["element"].to_index())
+    return pd.DataFrame(
+        {name: column.to_numpy() for name, column in columns.items()}, draws["element"].to_index()
+    )
 
 
 def prior_shift(posterior: Inference) -> pd.DataFrame:
@@ -70,7 +72,9 @@ def predictive_check(posterior: Inference) -> pd.DataFrame:
             simulated = _pooled(tree[f"{group}_predictive"][name])
             low, high = np.quantile(simulated, [0.05, 0.95], axis=0)
             row[f"{group}_coverage"] = np.mean((real >= low) & (real <= high))
-        simulated, expected = (_pooled(tree[g][name]) for g in ("posterior_predictive", "predictions"))
+        simulated, expected = (
+            _pooled(tree[g][name]) for g in ("posterior_predictive", "predictions")
+        )
         variance = np.maximum(((simulated - expected) ** 2).mean(axis=0), 1e-300)
         misfits = [((data - expected) ** 2 / variance).sum(axis=1) for data in (simulated, real)]
         rows[str(name)] = row | {"p_value": np.mean(misfits[0] >= misfits[1])}
@@ -99,7 +103,9 @@ def by_element(group: xr.Dataset) -> xr.DataArray:
     columns: list[np.ndarray] = []
     for name, variable in group.data_vars.items():
         dims: Sequence[str] = [str(dim) for dim in variable.dims[2:]]
-        names += element_names(str(name), dims, {dim: variable[dim].to_numpy().tolist() for dim in dims})
+        names += element_names(
+            str(name), dims, {dim: variable[dim].to_numpy().tolist() for dim in dims}
+        )
         columns.append(variable.to_numpy().reshape(*variable.shape[:2], -1))
     values = np.concatenate(columns, axis=2)
     varies = np.ptp(values, axis=(0, 1)) > 1e-6 * np.abs(values).max(axis=(0, 1))

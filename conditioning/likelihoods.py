@@ -103,7 +103,9 @@ class TaggingLikelihood(DataSet):
         return np.add.reduceat(terms, np.unique(self.observation, return_index=True)[1], axis=0)
 
     def log_likelihood(self, history: History) -> np.ndarray:
-        return log_normal_density(self.points.value[:, None] - self.expected(history), self.variance)
+        return log_normal_density(
+            self.points.value[:, None] - self.expected(history), self.variance
+        )
 
     def add_slopes(self, history: History, slopes: Slopes, weight: float) -> None:
         pull = weight * (self.points.value[:, None] - self.expected(history)) / self.variance
@@ -111,7 +113,9 @@ class TaggingLikelihood(DataSet):
         terms = pull[self.observation] * self.shares[self.observation, self.size, None]
         mortality_slope = np.zeros(survival.shape)
         np.add.at(mortality_slope, (self.sample[self.observation], self.size), terms)
-        slope = -mortality_slope * (survival > LEAST_SURVIVAL) / np.maximum(survival, LEAST_SURVIVAL)
+        slope = (
+            -mortality_slope * (survival > LEAST_SURVIVAL) / np.maximum(survival, LEAST_SURVIVAL)
+        )
         slopes.sampled["survival_at_size"] = to_blocks(slope)
 
     def replicate(self, history: History, rng: np.random.Generator) -> np.ndarray:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .particles import Evaluator, Level, Particles
+from .settling import memory
 
 
 class Shape(NamedTuple):
@@ -98,15 +99,29 @@ class CrankNicolson(Move):
 
 
 class Hamiltonian(Move):
-    """Leapfrog paths long enough to cross a quarter of an orbit of a normal distribution."""
+    """Leapfrog paths, lengthened until they carry the slowest coordinate well away.
 
-    wanted_acceptance = 0.7
-    _PATH = np.pi / 2
-    _MOST_STEPS = 32
+    A quarter of an orbit is enough for a normal distribution. Along a curved ridge such short
+    paths only diffuse.
+    """
+
+    wanted_acceptance = 0.75
+    _SHORTEST_PATH, _MOST_STEPS = np.pi / 2, 48
+    _WANTED_MEMORY = 0.4
 
     def __init__(self, evaluate: Evaluator, rng: np.random.Generator) -> None:
         super().__init__(evaluate, rng)
-        self.step = 0.25
+        self.step, self.path = 0.25, self._SHORTEST_PATH
+
+    def __call__(self, particles: Particles, level: Level) -> Particles:
+        moved = super().__call__(particles, level)
+        accepted = np.any(moved.points != particles.points, axis=1)
+        if accepted.sum() >= 10:
+            left = memory(particles.points[accepted], moved.points[accepted])
+            longest = max(self._SHORTEST_PATH, self._MOST_STEPS * self.step)
+            path = self.path * np.exp(left - self._WANTED_MEMORY)
+            self.path = float(np.clip(path, self._SHORTEST_PATH, longest))
+        return moved
 
     def propose(self, particles: Particles, level: Level) -> tuple[Particles, np.ndarray]:
         halves = zip(_halves(particles.points), _halves(particles.gradient(level)), strict=True)
@@ -116,7 +131,7 @@ class Hamiltonian(Move):
         momentum = self.rng.normal(size=particles.points.shape)
         energy, now = (momentum**2).sum(axis=1) / 2, particles
         lost = np.zeros(len(energy), bool)
-        for _ in range(min(self._MOST_STEPS, int(np.ceil(self._PATH / self.step)))):
+        for _ in range(min(self._MOST_STEPS, int(np.ceil(self.path / self.step)))):
             momentum += step / 2 * shape.times(now.gradient(level), pulled_back)
             points = now.points + step * shape.colour(momentum)
             now = self.evaluate(np.where(lost[:, None], particles.points, points))

@@ -78,7 +78,9 @@ class NUTS(Sampler):
                 raise
         except RuntimeError as error:
             cause = str(error).splitlines()[0]
-            raise SamplingError(f"NUTS failed ({cause}). Check the priors' units, or use 'smc'.") from error
+            raise SamplingError(
+                f"NUTS failed ({cause}). Check the priors' units, or use 'smc'."
+            ) from error
 
 
 def compile_for_nuts(problem: Problem) -> Any:

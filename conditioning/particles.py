@@ -55,7 +55,9 @@ class Particles(NamedTuple):
     def replaced(self, which: np.ndarray, others: Self) -> Self:
         """With the particles of `others` where `which` is true."""
         pairs = zip(self, others, strict=True)
-        return self._make(np.where(which if a.ndim == 1 else which[:, None], b, a) for a, b in pairs)
+        return self._make(
+            np.where(which if a.ndim == 1 else which[:, None], b, a) for a, b in pairs
+        )
 
 
 class Evaluator:

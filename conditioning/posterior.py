@@ -16,9 +16,18 @@ from ..simulate.progress import Progress, silent
 from ..simulate.reference import FishingPattern
 from ..storage.inference import Inference, from_tree, tree_of
 from .description import DERIVED, curve_table, data_coords, describe
-from .diagnostics import convergence, doubts_about, predictive_check, prior_shift
+from .diagnostics import (
+    LEAST_ESS,
+    MOST_R_HAT,
+    convergence,
+    doubts_about,
+    predictive_check,
+    prior_shift,
+)
 from .evidence import Evidence
 from .problem import Draws, Problem, Sampler, by_chain
+
+_NOT_SETTLED = "The sampler has not settled, so do not rely on this posterior: "
 
 
 def sample(
@@ -41,7 +50,9 @@ def sample(
     with threadpool_limits(1, "blas"):
         problem = Problem(prior, model, evidence, seed, threads, progress)
         for name in DERIVED.keys() & set(problem.space.names):
-            raise InputError(f"the prior has a variable '{name}', which fishmse derives. Rename it.")
+            raise InputError(
+                f"the prior has a variable '{name}', which fishmse derives. Rename it."
+            )
         started = time.perf_counter()
         draws = sampler.sample(problem)
         facts = {"sampler": sampler.method, "sampling_seconds": time.perf_counter() - started}
@@ -53,18 +64,16 @@ def sample(
     checks = convergence(tree)
     doubts = [*draws.doubts, *doubts_about(checks)]
     groups["diagnostics"] = checks.join(prior_shift(tree)).to_xarray()
+    groups["diagnostics"].attrs.update(most_r_hat=MOST_R_HAT, least_ess=LEAST_ESS)
     if problem.target.data_sets:
         groups["predictive_checks"] = predictive_check(tree).to_xarray()
-    facts |= {**draws.facts, "seed": seed, "settled": int(not doubts), "doubts": "\n".join(doubts)}
+    warning = _NOT_SETTLED + " Also, ".join(doubts) if doubts else ""
+    facts |= {**draws.facts, "seed": seed, "settled": int(not doubts), "warning": warning}
     groups["posterior"].attrs.update(facts)
     progress("Fits and reference points", 1, "")
-    if doubts:
-        warnings.warn(not_settled(doubts), FishmseWarning, stacklevel=2)
+    if warning:
+        warnings.warn(warning, FishmseWarning, stacklevel=2)
     return from_tree(tree_of(groups, facts))
-
-
-def not_settled(doubts: Sequence[str]) -> str:
-    return "The sampler has not settled, so do not rely on this posterior: " + " Also, ".join(doubts)
 
 
 def _refuse_copies(problem: Problem, draws: Draws) -> None:
@@ -150,7 +159,9 @@ class _Layout:
     def of_data(self, arrays: Mapping[str, np.ndarray], chains: int) -> xr.Dataset:
         return xr.Dataset(
             {
-                name: _with_chains(values, (f"{name}_observation",), data_coords(self.data_sets[name]))
+                name: _with_chains(
+                    values, (f"{name}_observation",), data_coords(self.data_sets[name])
+                )
                 for name, values in by_chain(arrays, chains).items()
             }
         )
@@ -165,6 +176,8 @@ class _Layout:
         return xr.Dataset({"all_data": _with_chains(joined, ("observation",), coords)})
 
 
-def _with_chains(values: np.ndarray, dims: Sequence[str], coords: Mapping[str, Any]) -> xr.DataArray:
+def _with_chains(
+    values: np.ndarray, dims: Sequence[str], coords: Mapping[str, Any]
+) -> xr.DataArray:
     numbers = {"chain": np.arange(values.shape[0]), "draw": np.arange(values.shape[1])}
     return xr.DataArray(values, {**numbers, **coords}, ("chain", "draw", *dims))

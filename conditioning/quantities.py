@@ -105,7 +105,11 @@ class Reader:
 
 
 def steps_within(
-    model: OperatingModel, kind: Kind, first_year: int | None, last_year: int | None, season: int | None
+    model: OperatingModel,
+    kind: Kind,
+    first_year: int | None,
+    last_year: int | None,
+    season: int | None,
 ) -> np.ndarray:
     """The steps of these years, or of one season in them, counted from 1."""
     catches = model.catches

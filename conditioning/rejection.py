@@ -56,7 +56,9 @@ class Rejection(Sampler):
         counts = table["rejected"].sum("year").to_series()
         last = table["rejected"].sum("constraint").to_series().loc[lambda n: n > 0].index.max()
         final = table["rejected"].sel(year=last).to_series().idxmax()
-        listed = "; ".join(f"'{name}' rejected {count:,}" for name, count in counts.items() if count)
+        listed = "; ".join(
+            f"'{name}' rejected {count:,}" for name, count in counts.items() if count
+        )
         return InputError(
             f"only {passes} of {runs:,} draws meet the constraints, too few to find "
             f"{self.draws * self.chains:,} in {self.max_runs:,} runs. {listed}. The last to fail "

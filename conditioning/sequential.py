@@ -29,7 +29,7 @@ class Sequential(Sampler):
     #: The most moves after the last stage. Each stage may take a tenth as many.
     max_moves: int = 10_000
     #: A stage ends when the particles' correlation with their start is below this.
-    stage_memory: float = 0.5
+    stage_memory: float = 0.6
     max_stages: int = 200
     #: Constraints that less of the prior meets are given up as impossible.
     lowest_pass_rate: float = 1e-8
@@ -58,7 +58,9 @@ class Sequential(Sampler):
 
         return _each(problem, start, range(self.chains))
 
-    def finish(self, problem: Problem, chains: Sequence[Chain], doubts: Sequence[str] = ()) -> Draws:
+    def finish(
+        self, problem: Problem, chains: Sequence[Chain], doubts: Sequence[str] = ()
+    ) -> Draws:
         _each(problem, Chain.settle, chains)
         for number in range(len(chains)):
             problem.progress(f"Chain {number + 1}", 1, "done")
@@ -83,7 +85,9 @@ class Sequential(Sampler):
             "log_evidence": float(logsumexp(evidence) - np.log(len(chains))),  # type: ignore[operator]
         }
         own = [f"in chain {i + 1} {doubt}" for i, c in enumerate(chains) for doubt in c.doubts]
-        if not own and tables["stages"]["memory"].max() > max(_MEMORY_FOR_EVIDENCE, self.stage_memory):
+        if not own and tables["stages"]["memory"].max() > max(
+            _MEMORY_FOR_EVIDENCE, self.stage_memory
+        ):
             own.append(
                 "a stage ran out of moves, so the log evidence and the weights of separate modes "
                 "may be wrong. Raise max_moves."

@@ -69,7 +69,9 @@ class PriorSpace:
                     drawn.append(draw(count, drawn, rng))
             except (ValueError, NotImplementedError, OverflowError, AssertionError) as error:
                 cause = str(error).splitlines()[0]
-                raise InputError(f"cannot draw from the prior of {variable.name}: {cause}") from error
+                raise InputError(
+                    f"cannot draw from the prior of {variable.name}: {cause}"
+                ) from error
         return self._named(self._complete(*drawn), count)
 
     def unconstrain(self, values: Parameters) -> np.ndarray:
@@ -101,7 +103,9 @@ class PriorSpace:
 
     def _of_free_variables(self, outputs: Sequence[Any]) -> Callable[..., list[np.ndarray]]:
         single = [variable.type() for variable in self.free]
-        return batched(single, clone_replace(list(outputs), dict(zip(self.free, single, strict=True))))
+        return batched(
+            single, clone_replace(list(outputs), dict(zip(self.free, single, strict=True)))
+        )
 
     @cached_property
     def _piece_shapes(self) -> list[tuple[int, ...]]:

@@ -37,7 +37,9 @@ def centre(model: pm.Model, target: Target) -> tuple[pm.Model, list[str]]:
     """A new model. It has the five outputs of `HistoryOp`, under the names that are returned."""
     catch = target.model.catches.by_step[:, 0]
     r, capacity, shape, start = (
-        model[name] if name in model.named_vars else pt.as_tensor(np.float64(target.known[name].default))
+        model[name]
+        if name in model.named_vars
+        else pt.as_tensor(np.float64(target.known[name].default))
         for name in ("r", "K", "shape", "initial_depletion")
     )
     shape = pt.switch(pt.eq(shape, 0), 1e-8, shape)
@@ -70,7 +72,9 @@ def centre(model: pm.Model, target: Target) -> tuple[pm.Model, list[str]]:
 def _index_terms(model: pm.Model, target: Target, item: IndexLikelihood, biomass: Any) -> Any:
     def own(name: str) -> Any:
         by_index = target.dims[name] == ("index",)
-        return model[name][list(target.coords["index"]).index(item.name)] if by_index else model[name]
+        return (
+            model[name][list(target.coords["index"]).index(item.name)] if by_index else model[name]
+        )
 
     link = item.link
     log_ratio = link.log_observed[:, 0] - pt.log(biomass[link.steps[:, 0]])
@@ -84,7 +88,9 @@ def _index_terms(model: pm.Model, target: Target, item: IndexLikelihood, biomass
     return _log_normal_density(log_ratio - log_catchability, variance).sum()
 
 
-def _derived_term(item: DerivedPrior, biomass: Any, taken: Any, growth: tuple[Any, Any, Any]) -> Any:
+def _derived_term(
+    item: DerivedPrior, biomass: Any, taken: Any, growth: tuple[Any, Any, Any]
+) -> Any:
     r, capacity, shape = growth
     step, kind = int(item.reader.steps[0]), item.reader.kind
     f_msy = pt.minimum(r / (1 + shape), item.reader.quantity.fishing.max_exploitation)
@@ -97,4 +103,6 @@ def _derived_term(item: DerivedPrior, biomass: Any, taken: Any, growth: tuple[An
 
 
 def _log_normal_density(residual: Any, variance: Any) -> Any:
-    return -0.5 * (residual**2 / variance + pt.log(2 * np.pi * pt.as_tensor(variance, dtype="float64")))
+    return -0.5 * (
+        residual**2 / variance + pt.log(2 * np.pi * pt.as_tensor(variance, dtype="float64"))
+    )

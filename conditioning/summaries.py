@@ -61,7 +61,9 @@ def size_distribution(data: SizeLikelihood, periods: Periods = ()) -> Summary:
 
     def simulate(history: History, rng: np.random.Generator) -> np.ndarray:
         # A Dirichlet has the spread of a multinomial of that many fish, which need not be whole.
-        shapes = np.einsum("gs,szd->gzd", means, data.proportions(history)) * np.maximum(fish - 1, 1)
+        shapes = np.einsum("gs,szd->gzd", means, data.proportions(history)) * np.maximum(
+            fish - 1, 1
+        )
         return _percentiles(rng.gamma(np.nan_to_num(shapes)), lengths)
 
     observed = _percentiles((means @ data.data.proportions)[..., None], lengths)[:, 0]

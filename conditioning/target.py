@@ -38,7 +38,9 @@ class Target:
         self.likelihoods = [item for item in used if isinstance(item, Likelihood)]
         self.constraints = [item for item in used if isinstance(item, Constraint)]
         self.summaries = [item for item in used if isinstance(item, Summary)]
-        self.without_gradient = [x for x in used if not (isinstance(x, Likelihood) and x.has_gradient)]
+        self.without_gradient = [
+            x for x in used if not (isinstance(x, Likelihood) and x.has_gradient)
+        ]
         shown = (item.data if isinstance(item, Summary) else item for item in evidence)
         self.data_sets = list({x.name: x for x in shown if isinstance(x, DataSet)}.values())
         self.known = dict(model.parameters)
@@ -67,7 +69,9 @@ class Target:
         except InputError as error:
             raise InputError(f"the priors do not fit the model: {error}") from None
 
-    def run(self, values: Parameters, evidence: Sequence[Evidence]) -> tuple[History, list[History]]:
+    def run(
+        self, values: Parameters, evidence: Sequence[Evidence]
+    ) -> tuple[History, list[History]]:
         """The history, and what each piece of evidence sees of it."""
         history = self.model.run_history(values, merge_requests([x.requests for x in evidence]))
         return history, list(self._views(history, evidence))
@@ -119,7 +123,9 @@ class Target:
         names = [item.name for item in self.evidence]
         for item in self.evidence:
             if names.count(item.name) > 1 or not item.name or "/" in item.name:
-                raise InputError(f"each piece of evidence needs its own name, without '/': '{item.name}'.")
+                raise InputError(
+                    f"each piece of evidence needs its own name, without '/': '{item.name}'."
+                )
             if item.model is not self.model:
                 raise InputError(f"{item.name} was built for another operating model.")
             item.check(self.dims)

@@ -93,7 +93,9 @@ def _sheets(content: bytes, place: object) -> list[Grid]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
         if unpacked > MAX_BYTES:
-            raise InputError(f"{place}: unpacked, it is past the limit of {MAX_BYTES / 1e6:.0f} MB.")
+            raise InputError(
+                f"{place}: unpacked, it is past the limit of {MAX_BYTES / 1e6:.0f} MB."
+            )
         sheets = openpyxl.load_workbook(io.BytesIO(content), data_only=True).worksheets
     except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
         raise InputError(f"{place}: not a whole xlsx workbook ({error}). Save it again.") from None

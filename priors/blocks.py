@@ -91,7 +91,9 @@ def bounded_steepness(
         alpha, beta = share * size, (1 - share) * size
     elif alpha is None or beta is None or mean is not None or sd is not None:
         raise InputError("give either mean and sd, or alpha and beta.")
-    return pm.Deterministic(name, 0.2 + 0.8 * pm.Beta(f"{name}_raw", alpha, beta, dims=dims), dims=dims)
+    return pm.Deterministic(
+        name, 0.2 + 0.8 * pm.Beta(f"{name}_raw", alpha, beta, dims=dims), dims=dims
+    )
 
 
 @_block("after Thorson 2020")
@@ -122,7 +124,9 @@ def steepness_given_mortality(
 
 
 @_block("Myers 2002")
-def recruitment_variation(name: str, mean: float = 0.6, sd: float = 0.5, *, dims: Dims = None) -> Any:
+def recruitment_variation(
+    name: str, mean: float = 0.6, sd: float = 0.5, *, dims: Dims = None
+) -> Any:
     """The sd of log recruitment: lognormal with this mean and sd. The defaults suit scombrids."""
     _require_positive(mean=mean, sd=sd)
     log_variance = np.log1p((sd / mean) ** 2)
@@ -156,7 +160,9 @@ def r_from_resilience(name: str, resilience: str, *, dims: Dims = None) -> Any:
 @_block()
 def normalised_uniform(name: str, lower: Any, upper: Any, *, dims: Dims = None) -> Any:
     """Uniform weights, scaled to sum to 1 along the last dimension."""
-    weights = pm.Uniform(f"{name}_weight", np.array(lower, float), np.array(upper, float), dims=dims)
+    weights = pm.Uniform(
+        f"{name}_weight", np.array(lower, float), np.array(upper, float), dims=dims
+    )
     return pm.Deterministic(name, weights / weights.sum(axis=-1, keepdims=True), dims=dims)
 
 
@@ -197,12 +203,16 @@ def starting_depletion(name: str, variance: Any, median: Any = 1.0, *, dims: Dim
     """B/K in the first year: lognormal about `median`, with the variance of process error."""
     if _is_fixed_at_zero(variance):
         return pm.Deterministic(name, 1.0 * pt.as_tensor(median, dtype="float64"), dims=dims)
-    return pm.LogNormal(name, pt.log(pt.as_tensor(median, dtype="float64")), pt.sqrt(variance), dims=dims)
+    return pm.LogNormal(
+        name, pt.log(pt.as_tensor(median, dtype="float64")), pt.sqrt(variance), dims=dims
+    )
 
 
 def _is_fixed_at_zero(value: Any) -> bool:
     variable = pt.as_tensor(value)
-    source = variable.owner.inputs[0] if variable.owner and len(variable.owner.inputs) == 1 else variable
+    source = (
+        variable.owner.inputs[0] if variable.owner and len(variable.owner.inputs) == 1 else variable
+    )
     return isinstance(source, pt.TensorConstant) and not np.any(source.data)
 
 

@@ -139,18 +139,25 @@ class _Builder:
             for key, value in arguments.items()
         }
         own = inspect.signature(kind.dist).parameters
-        cut = {key: arguments.pop(key) for key in ("lower", "upper") if key in arguments and key not in own}
+        cut = {
+            key: arguments.pop(key)
+            for key in ("lower", "upper")
+            if key in arguments and key not in own
+        }
         _check_arguments(kind.dist, arguments, {"cls", "size"})
         if cut:
             return pm.Truncated(name, kind.dist(**arguments), **cut, dims=dims)
         return kind(name, **arguments, dims=dims)
 
 
-def _check_arguments(function: Callable[..., Any], given: Mapping[str, Any], hide: set[str]) -> None:
+def _check_arguments(
+    function: Callable[..., Any], given: Mapping[str, Any], hide: set[str]
+) -> None:
     named = {
         key: parameter
         for key, parameter in inspect.signature(function).parameters.items()
-        if key not in hide and parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+        if key not in hide
+        and parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
     }
     for key in set(given) - set(named):
         raise InputError(unknown_name("argument", key, named))

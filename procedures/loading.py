@@ -14,6 +14,7 @@ from .contract import Procedure
 from .irate import IRate
 
 BUILT_IN = (ConstantCatch, ConstantEffort, ConstantF, BRule, FRange, IRate, Resolution1602)
+USER_MODULE_PREFIX = "_fishmse_user_"
 
 
 def find_rule(name: str, file: Path | None = None) -> type[Procedure]:
@@ -23,6 +24,8 @@ def find_rule(name: str, file: Path | None = None) -> type[Procedure]:
         raise InputError((f"{file}: " if file else "") + unknown_name("rule", name, found))
     if inspect.isabstract(found[name]):
         raise InputError(f"{file}: {name} needs a method `advise(self, seen)`.")
+    if "__dataclass_fields__" not in vars(found[name]) and inspect.get_annotations(found[name]):
+        raise InputError(f"{file}: put `@dataclass(frozen=True)` above the class {name}.")
     return found[name]
 
 
@@ -41,7 +44,7 @@ def _rules_in(file: Path) -> dict[str, type[Procedure]]:
     except OSError as error:
         raise InputError(f"{file}: cannot be read ({error.strerror}).") from None
     # A name of its own, so that a file called priors.py or numpy.py hides nothing.
-    name = f"_fishmse_user_{hashlib.sha256(bytes(file) + source).hexdigest()[:16]}"
+    name = USER_MODULE_PREFIX + hashlib.sha256(bytes(file) + source).hexdigest()[:16]
     if name not in sys.modules:
         module = sys.modules[name] = types.ModuleType(name)
         module.__file__ = str(file)

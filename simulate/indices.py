@@ -1,20 +1,36 @@
 """Abundance indices: how each relates to the stock, in history and in the future."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..datasets import IndexData
 from ..errors import InputError
 from .model import OperatingModel
-from .parameters import Parameter, Parameters
+from .parameters import Parameter, Parameters, checked_parameters, count_draws
 
 #: A prior may hold these, with a value for each index.
 INDEX_PARAMETERS = {
     "catchability": Parameter("Index per unit of vulnerable biomass", ("index",), above=0),
     "observation_variance": Parameter("Estimated variance of log index", ("index",), at_least=0),
 }
+
+
+def with_index_parameters(
+    model: OperatingModel, given: Mapping[str, Any], indices: Sequence[str]
+) -> Parameters:
+    """The model's parameters and those of the indices, checked. One value serves all indices."""
+    known = {name: parameter for name, parameter in INDEX_PARAMETERS.items() if name in given}
+    by_index = {name: np.asarray(given[name], float) for name in known}
+    draws = count_draws(model.checked(given))
+    for name, values in by_index.items():
+        if values.shape == (draws,) and draws > 1:
+            by_index[name] = np.repeat(values[:, None], len(indices), axis=1)
+    return checked_parameters(
+        {**given, **by_index}, {**model.parameters, **known}, {**model.coords, "index": indices}
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -165,7 +165,9 @@ def _split_float(typingctx: Any, value: Any) -> Any:
         offset = ir.Constant(_VECTOR, [2.0**52 + 1023] * LANES)
         mantissa = builder.or_(builder.and_(bits, each(2**52 - 1)), each(0x3FF << 52))
         power = builder.fsub(builder.bitcast(exponent, _VECTOR), offset)
-        return context.make_tuple(builder, sig.return_type, [builder.bitcast(mantissa, _VECTOR), power])
+        return context.make_tuple(
+            builder, sig.return_type, [builder.bitcast(mantissa, _VECTOR), power]
+        )
 
     return types.UniTuple(_lanes, 2)(_lanes), lower
 

@@ -10,12 +10,12 @@ from ..errors import InputError, unknown_name
 from ..procedures.contract import Advice, Assessment, Observations, Procedure, ReferencePoint
 from ..procedures.limits import InForce, control_of, decide
 from .future import Future
-from .indices import INDEX_PARAMETERS, Index
+from .indices import Index, with_index_parameters
 from .model import Control, OperatingModel, Requests, sum_by_year
 from .noise import Noise
 from .observer import CATCH, Observer, Publisher
 from .outcome import Outcome
-from .parameters import checked_parameters, count_draws
+from .parameters import count_draws
 from .path import Path
 from .reference import find_depletion, find_msy
 
@@ -42,10 +42,7 @@ class ClosedLoop:
         self.model, self.future = model, future
         self.index_names = [index.name for index in indices]
         require_distinct_series(self.index_names)
-        known = {name: spec for name, spec in INDEX_PARAMETERS.items() if name in parameters}
-        values = checked_parameters(
-            parameters, {**model.parameters, **known}, {**model.coords, "index": self.index_names}
-        )
+        values = with_index_parameters(model, parameters, self.index_names)
         history = model.run_history(values, Requests())
         catches, self.draws = model.catches, count_draws(values)
         self.fishing = future.fishing.resolve(model, history)
@@ -63,14 +60,18 @@ class ClosedLoop:
         self.at_depletion = cache(self._find_depletion)
         unset = np.full(self.draws, np.nan)
         for catch in self.bridge:
-            self.advance(self.path, self.observer, Control(np.ones(self.draws), unset, unset, catch))
+            self.advance(
+                self.path, self.observer, Control(np.ones(self.draws), unset, unset, catch)
+            )
 
     def run(self, procedure: Procedure) -> Outcome:
         """Put a procedure in charge of every draw."""
         return _Trial(self, procedure).run()
 
     def advance(self, path: Path, observer: Observer, control: Control) -> None:
-        record = path.advance(control, self.log_deviation[path.step // path.seasons - path.past_years])
+        record = path.advance(
+            control, self.log_deviation[path.step // path.seasons - path.past_years]
+        )
         observer.watch(record, path.step, path.catch)
 
     def _find_depletion(self, level: float) -> ReferencePoint:
@@ -87,7 +88,9 @@ class Timing:
 
     def __init__(self, procedure: Procedure, seasons: int, index_names: Sequence[str]) -> None:
         def in_steps(name: str, years: float) -> int:
-            if abs(years * seasons - round(years * seasons)) > 1e-3 or (years and years * seasons < 0.5):
+            if abs(years * seasons - round(years * seasons)) > 1e-3 or (
+                years and years * seasons < 0.5
+            ):
                 raise InputError(
                     f"{name} is {years:g} years, but must be a whole number of the model's steps "
                     f"({seasons} a year)."
@@ -138,7 +141,10 @@ class _Trial:
             tacs.append(in_force.tac)
             fallbacks.append(fell_back)
             controls.add(control)
-        if "tac" not in controls and (self.procedure.min_tac, self.procedure.max_tac) != (None, None):
+        if "tac" not in controls and (self.procedure.min_tac, self.procedure.max_tac) != (
+            None,
+            None,
+        ):
             raise InputError("it sets no TAC, so min_tac and max_tac can have no effect.")
         return self.outcome(np.array(tacs), np.array(fallbacks))
 
@@ -184,11 +190,15 @@ class _Trial:
             raise InputError("its lags are so long that the first assessment has no data.")
         time = self.first_year * self.seasons + end
         return Assessment(
-            spawners=self.path.spawners[end] * loop.noise.multiplier(ASSESSMENT, "spawners", time, sd),
-            f=self.path.f_by_year(end - self.seasons, end)[0] * loop.noise.multiplier(ASSESSMENT, "f", time, sd),
+            spawners=self.path.spawners[end]
+            * loop.noise.multiplier(ASSESSMENT, "spawners", time, sd),
+            f=self.path.f_by_year(end - self.seasons, end)[0]
+            * loop.noise.multiplier(ASSESSMENT, "f", time, sd),
             unfished=self.path.stock.unfished.copy(),
             msy=_copied(loop.msy.point),
-            at_depletion={x: _copied(loop.at_depletion(x)) for x in self.procedure.depletion_levels},
+            at_depletion={
+                x: _copied(loop.at_depletion(x)) for x in self.procedure.depletion_levels
+            },
         )
 
     def implement(self, in_force: InForce, until: int) -> None:

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 import numpy as np
 
 from ..datasets import Catches
-from ..errors import InputError
+from ..errors import InputError, unknown_name
 from .parameters import Parameter, Parameters, checked_parameters
 
 Coords: TypeAlias = Mapping[str, Sequence[Any]]
@@ -48,6 +48,7 @@ class Equilibrium(NamedTuple):
     spawners: np.ndarray  #: [draw]
     vulnerable: np.ndarray  #: [fishery, draw]
     catch: np.ndarray  #: [fishery, draw], a year
+    f: np.ndarray  #: [draw]
 
 
 class Samples(NamedTuple):
@@ -94,11 +95,11 @@ class Stock(ABC):
 
     @abstractmethod
     def equilibrium(self, effort: np.ndarray, fishing: Fishing) -> Equilibrium:
-        """The equilibrium of each draw at its own `effort`, up to `max_effort`."""
+        """The equilibrium of each draw at its own `effort`, within the maximum exploitation."""
 
     @abstractmethod
-    def max_effort(self, fishing: Fishing) -> np.ndarray:
-        """The effort at which the maximum exploitation is first reached, [draw]."""
+    def effort_limits(self, fishing: Fishing) -> tuple[np.ndarray, np.ndarray]:
+        """The efforts at which the maximum exploitation first binds, and binds everywhere."""
 
     def yield_per_recruit(self, effort: np.ndarray, fishing: Fishing) -> np.ndarray | None:
         """The lifetime catch from one recruit in kg, [draw]. None in a model without recruits."""
@@ -111,10 +112,6 @@ class Stock(ABC):
     @abstractmethod
     def select(self, draws: np.ndarray) -> Self:
         """A stock of the draws at these positions."""
-
-    def f_at(self, effort: np.ndarray, fishing: Fishing) -> np.ndarray:
-        """The F that an effort gives, [draw]. By `reference_biomass`, the two are in proportion."""
-        return effort * self.seasons * fishing.pattern.max(axis=0)
 
     def reference_biomass(self, vulnerable: np.ndarray, fishing: Fishing) -> np.ndarray:
         """The denominator of F: vulnerable biomass weighted by the pattern, its largest as 1."""
@@ -226,6 +223,18 @@ class OperatingModel(ABC):
     def checked(self, parameters: Mapping[str, Any]) -> Parameters:
         """Fill in defaults, give each parameter an axis of draws, and refuse impossible values."""
         return checked_parameters(parameters, self.parameters, self.coords)
+
+    def known_values(self, given: Mapping[str, Any]) -> dict[str, np.ndarray]:
+        """As `checked`, for some of the parameters. A name that is none of them is an error."""
+        for name in set(given) - set(self.parameters):
+            raise InputError(unknown_name("parameter", name, self.parameters))
+        return checked_parameters(
+            given, {name: self.parameters[name] for name in given}, self.coords
+        )
+
+    def labels(self) -> dict[str, list[Sequence[Any]]]:
+        """For each parameter, the labels along each of its dimensions."""
+        return {name: [self.coords[dim] for dim in x.dims] for name, x in self.parameters.items()}
 
     def curves(self, parameters: Parameters) -> list[Curve]:
         """The relations that the parameters imply, such as growth, for drawing."""

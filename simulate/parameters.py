@@ -89,16 +89,19 @@ def _with_draws(name: str, given: Any, shape: tuple[int, ...]) -> np.ndarray:
 def _check_values(
     name: str, values: np.ndarray, parameter: Parameter, coords: Mapping[str, Sequence[Any]]
 ) -> None:
+    def in_draw(draw: int) -> str:
+        return f" in draw {draw}" if len(values) > 1 else ""
+
     flat = values.reshape(len(values), -1)
     for draw, element in np.argwhere(~parameter.allows(flat))[:1]:
         raise InputError(
-            f"{element_names(name, parameter.dims, coords)[element]} is {flat[draw, element]:g} "
-            f"in draw {draw}, but must be {parameter.limits_in_words()}."
+            f"{element_names(name, parameter.dims, coords)[element]} is {flat[draw, element]:g}"
+            f"{in_draw(draw)}, but must be {parameter.limits_in_words()}."
         )
     if parameter.sums_to_one:
         totals = values.sum(axis=-1)
         for place in np.argwhere(np.abs(totals - 1) > 1e-6)[:1]:
             raise InputError(
-                f"{name} sums to {totals[tuple(place)]:.7g} over {parameter.dims[-1]} "
-                f"in draw {place[0]}, but must sum to 1."
+                f"{name} sums to {totals[tuple(place)]:.7g} over {parameter.dims[-1]}"
+                f"{in_draw(place[0])}, but must sum to 1."
             )

@@ -66,4 +66,6 @@ class Path:
     def _note(self, steps: slice, record: Record) -> None:
         self.spawners[steps] = record.spawners
         self.catch[steps] = record.catch.sum(axis=1)
-        self.reference_biomass[steps] = self.stock.reference_biomass(record.vulnerable, self.fishing)
+        self.reference_biomass[steps] = self.stock.reference_biomass(
+            record.vulnerable, self.fishing
+        )

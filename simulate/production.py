@@ -153,13 +153,14 @@ class ProductionStock(Stock):
 
     def equilibrium(self, effort: np.ndarray, fishing: Fishing) -> Equilibrium:
         r, capacity, shape = self.growth
-        rate = effort * fishing.pattern[0]
+        rate = np.minimum(effort * fishing.pattern[0], fishing.max_exploitation)
         with np.errstate(divide="ignore"):
             biomass = capacity * np.maximum(0.0, 1 - shape * rate / r) ** (1 / shape)
-        return Equilibrium(biomass, biomass[None], (rate * biomass)[None])
+        return Equilibrium(biomass, biomass[None], (rate * biomass)[None], rate)
 
-    def max_effort(self, fishing: Fishing) -> np.ndarray:
-        return fishing.max_exploitation / fishing.pattern[0]
+    def effort_limits(self, fishing: Fishing) -> tuple[np.ndarray, np.ndarray]:
+        limit = fishing.max_exploitation / fishing.pattern[0]
+        return limit, limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,7 +209,9 @@ class ProductionModel(OperatingModel):
             run_years_back(growth, catch, log_deviation, history.spawners, by_year, found)
             return {
                 "r": found.r,
-                "K": found.capacity + slopes.unfished + biomass[0] * parameters["initial_depletion"],
+                "K": found.capacity
+                + slopes.unfished
+                + biomass[0] * parameters["initial_depletion"],
                 "shape": found.shape,
                 "initial_depletion": biomass[0] * growth.capacity,
                 "log_process_deviation": deviation.T,

@@ -11,9 +11,7 @@ from ..errors import InputError
 from ..procedures.contract import ReferencePoint
 from .model import Fishing, History, OperatingModel, Stock
 
-# Yield is zero over a wide range of high efforts, and its peak may lie far below the limit, so
-# the search starts from a grid that is even on the log scale.
-_SEARCH_GRID = np.concatenate([[0.0], np.geomspace(1e-4, 1, 26)[:-1], [1 - 1e-6, 1.0]])
+_SEARCH_POINTS = 32
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,7 @@ class Steady(NamedTuple):
     spawners: np.ndarray
     f: np.ndarray
     catch: np.ndarray  #: a year
-    at_limit: np.ndarray  #: whether the maximum exploitation stopped the search short
+    at_limit: np.ndarray  #: whether the maximum exploitation holds back some fishery
 
     @property
     def point(self) -> ReferencePoint:
@@ -79,46 +77,48 @@ class Steady(NamedTuple):
 
 def steady_state(stock: Stock, fishing: Fishing, effort: np.ndarray) -> Steady:
     """The equilibrium at an effort for each draw."""
-    spawners, _, catch = stock.equilibrium(effort, fishing)
-    at_limit = effort >= stock.max_effort(fishing)
-    return Steady(effort, spawners, stock.f_at(effort, fishing), catch.sum(axis=0), at_limit)
+    spawners, _, catch, f = stock.equilibrium(effort, fishing)
+    at_limit = effort >= stock.effort_limits(fishing)[0]
+    return Steady(effort, spawners, f, catch.sum(axis=0), at_limit)
 
 
 def find_msy(stock: Stock, fishing: Fishing) -> Steady:
-    """The equilibrium of the highest yield that the maximum exploitation allows."""
-    limit = stock.max_effort(fishing)
+    """The equilibrium of the highest yield that any constant effort gives."""
 
-    def negative_yield(share: np.ndarray) -> np.ndarray:
-        return -stock.equilibrium(share * limit, fishing).catch.sum(axis=0)
+    def negative_yield(effort: np.ndarray) -> np.ndarray:
+        return -stock.equilibrium(effort, fishing).catch.sum(axis=0)
 
-    on_grid = np.array([negative_yield(np.full(len(limit), share)) for share in _SEARCH_GRID])
-    best = on_grid.argmin(axis=0)
-    middle = np.clip(best, 1, len(_SEARCH_GRID) - 2)
-    bracket = _SEARCH_GRID[middle - 1], _SEARCH_GRID[middle], _SEARCH_GRID[middle + 1]
+    # Yield is zero over a wide range of high efforts, and its peak may lie far below the limit,
+    # so the peak is first bracketed on a grid that is even on the log scale.
+    first_limit, last_limit = stock.effort_limits(fishing)
+    inner = np.geomspace(1e-3 * first_limit, last_limit, _SEARCH_POINTS)[:-1]
+    grid = np.vstack([0 * last_limit, inner, (1 - 1e-6) * last_limit, last_limit])
+    draws = np.arange(grid.shape[1])
+    best = np.array([negative_yield(effort) for effort in grid]).argmin(axis=0)
+    middle = np.clip(best, 1, len(grid) - 2)
+    bracket = grid[middle - 1, draws], grid[middle, draws], grid[middle + 1, draws]
     found = elementwise.find_minimum(
-        _for_subsets(negative_yield, len(limit)), bracket, args=(np.arange(len(limit)),)
+        _for_subsets(negative_yield, len(draws)), bracket, args=(draws,)
     )
-    return steady_state(stock, fishing, np.where(best == middle, found.x, _SEARCH_GRID[best]) * limit)
+    return steady_state(stock, fishing, np.where(best == middle, found.x, grid[best, draws]))
 
 
 def find_depletion(stock: Stock, fishing: Fishing, depletion: float) -> Steady:
     """The equilibrium at a share of unfished spawning biomass, or as near as fishing can get."""
-    if not 0 < depletion <= 1:
-        raise InputError(f"a depletion must be above 0 and at most 1, not {depletion}.")
-    limit = stock.max_effort(fishing)
+    if not 0 < depletion < 1:
+        raise InputError(f"a depletion must be between 0 and 1, not {depletion}.")
 
-    def excess(share: np.ndarray) -> np.ndarray:
-        return stock.equilibrium(share * limit, fishing).spawners / stock.unfished - depletion
+    def excess(effort: np.ndarray) -> np.ndarray:
+        return stock.equilibrium(effort, fishing).spawners / stock.unfished - depletion
 
-    ends = np.zeros(len(limit)), np.ones(len(limit))
+    limit = stock.effort_limits(fishing)[1]
     found = elementwise.find_root(
         _for_subsets(excess, len(limit)),
-        ends,
+        (0 * limit, limit),
         args=(np.arange(len(limit)),),
         tolerances={"xrtol": 1e-12},
     )
-    share = np.where(excess(ends[1]) >= 0, 1.0, np.where(excess(ends[0]) <= 0, 0.0, found.x))
-    return steady_state(stock, fishing, share * limit)
+    return steady_state(stock, fishing, np.where(excess(limit) >= 0, limit, found.x))
 
 
 def _for_subsets(
@@ -137,7 +137,6 @@ def _for_subsets(
 class YieldCurve(NamedTuple):
     """Equilibria from no fishing upwards. Arrays are [point, draw] or [point, fishery, draw]."""
 
-    f_over_fmsy: np.ndarray
     f: np.ndarray
     spawners: np.ndarray
     catch: np.ndarray  #: by fishery, a year
@@ -145,12 +144,10 @@ class YieldCurve(NamedTuple):
     per_recruit: np.ndarray | None  #: kg; None in a model without recruits
 
 
-def yield_curve(stock: Stock, fishing: Fishing, msy: Steady, multiples: np.ndarray) -> YieldCurve:
-    """At multiples of the effort that gives MSY, held at the maximum exploitation beyond it."""
-    efforts = np.minimum(multiples[:, None] * msy.effort, stock.max_effort(fishing))
+def yield_curve(stock: Stock, fishing: Fishing, efforts: np.ndarray) -> YieldCurve:
+    """The equilibria at `efforts`, which are [point, draw]."""
     points = [stock.equilibrium(effort, fishing) for effort in efforts]
-    spawners, vulnerable, catch = map(np.array, zip(*points, strict=True))
-    f = np.array([stock.f_at(effort, fishing) for effort in efforts])
+    spawners, vulnerable, catch, f = map(np.array, zip(*points, strict=True))
     per_recruit = [stock.yield_per_recruit(effort, fishing) for effort in efforts]
     per_recruit = None if per_recruit[0] is None else np.array(per_recruit)
-    return YieldCurve(f / msy.f, f, spawners, catch, vulnerable, per_recruit)
+    return YieldCurve(f, spawners, catch, vulnerable, per_recruit)

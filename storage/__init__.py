@@ -1,5 +1,12 @@
 """Reading and writing results."""
 
+from .inference import posterior_draws
 from .netcdf import read_posterior, read_projection, write_posterior, write_projection
 
-__all__ = ["read_posterior", "read_projection", "write_posterior", "write_projection"]
+__all__ = [
+    "posterior_draws",
+    "read_posterior",
+    "read_projection",
+    "write_posterior",
+    "write_projection",
+]

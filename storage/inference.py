@@ -4,11 +4,14 @@ Before version 1 its object is `InferenceData`; from then on the same schema is 
 """
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any, TypeAlias
 
+import numpy as np
 import xarray as xr
+
+from ..errors import InputError, unknown_name
 
 #: `arviz.InferenceData` or `xarray.DataTree`, whichever the installed ArviZ uses.
 Inference: TypeAlias = Any
@@ -36,3 +39,22 @@ def from_tree(tree: xr.DataTree) -> Inference:
 
 def tree_of(groups: Mapping[str, xr.Dataset], attrs: Mapping[str, Any]) -> xr.DataTree:
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
+
+
+def posterior_draws(
+    posterior: Inference, indices: Sequence[str] | None = None
+) -> dict[str, np.ndarray]:
+    """Each variable as [draw, ...], chain after chain. `indices` orders the dimension "index"."""
+    group = to_tree(posterior)["posterior"].to_dataset()
+    if indices is not None and "index" in group.dims:
+        known = group["index"].to_numpy().tolist()
+        for name in set(indices) - set(known):
+            raise InputError(f"in the posterior: {unknown_name('index', name, known)}")
+        group = group.sel(index=list(indices))
+    count = group.sizes["chain"] * group.sizes["draw"]
+    return {
+        str(name): values.transpose("chain", "draw", ...)
+        .to_numpy()
+        .reshape(count, *values.shape[2:])
+        for name, values in group.data_vars.items()
+    }

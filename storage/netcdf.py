@@ -23,10 +23,14 @@ def write_posterior(path: str | Path, posterior: Inference) -> None:
 
 def read_posterior(path: str | Path) -> Inference:
     """Load a posterior whole, as the object that the installed ArviZ works with."""
+    return from_tree(read_posterior_tree(path))
+
+
+def read_posterior_tree(path: str | Path) -> xr.DataTree:
     tree = _read(Path(path), "`fishmse condition` writes it")
     if "posterior" not in tree.children:
         raise InputError(f"{path}: it holds no posterior. `fishmse condition` writes one.")
-    return from_tree(tree)
+    return tree
 
 
 def write_projection(path: str | Path, projection: xr.Dataset) -> None:

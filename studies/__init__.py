@@ -1,0 +1,20 @@
+"""Study files, the built-in studies, and the workflows that join the parts."""
+
+from .briefing import brief
+from .files import init, list_studies
+from .simulation import simulate
+from .study import Study
+from .workflows import Results, condition, evaluate, report, run
+
+__all__ = [
+    "Results",
+    "Study",
+    "brief",
+    "condition",
+    "evaluate",
+    "init",
+    "list_studies",
+    "report",
+    "run",
+    "simulate",
+]

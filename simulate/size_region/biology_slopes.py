@@ -81,7 +81,9 @@ def _growth(
 
 def _recruit_size(values: Parameters, sizes: SizeClasses, slopes: Biology) -> dict[str, np.ndarray]:
     mean, cv = values["recruit_length_mean"], values["recruit_length_cv"]
-    terms = _mass_in_class(slopes.recruit_size, sizes.lengths[:, None], sizes.width, mean, mean * cv)
+    terms = _mass_in_class(
+        slopes.recruit_size, sizes.lengths[:, None], sizes.width, mean, mean * cv
+    )
     mean_slope, sd_slope = (by_size.sum(axis=0) for by_size in terms)
     return {"recruit_length_mean": mean_slope + sd_slope * cv, "recruit_length_cv": sd_slope * mean}
 

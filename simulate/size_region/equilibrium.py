@@ -13,7 +13,16 @@ from ..compiling import inlined, kernel
 from ..lanes import LANES, Lanes, across, aligned_empty, block
 from ..model import Record
 from .biology import Biology
-from .step import Layout, Work, find_vulnerable, fish, grow, spawning_biomass, survive_and_move, write_down
+from .step import (
+    Layout,
+    Work,
+    find_vulnerable,
+    fish_within_limit,
+    grow,
+    spawning_biomass,
+    survive_and_move,
+    write_down,
+)
 
 
 class System(NamedTuple):
@@ -89,10 +98,8 @@ def solve_transposed(matrix: Lanes, below: int, vector: Lanes) -> None:
 def settle(
     numbers: Lanes, system: System, below: int, biology: Biology, layout: Layout, work: Work
 ) -> None:
-    """Fill the numbers just after recruitment, at the rates in `work`."""
+    """Fill the numbers just after recruitment, at the escapement in `work`."""
     regions = len(layout.regions)
-    for region in range(regions):
-        fish(region, biology, layout, work)
     factorise(system.matrix, below, biology, layout, work)
     for row in range(len(system.vector)):
         size, region = divmod(row, regions)
@@ -108,6 +115,7 @@ def settle_per_recruit(
     all_biology: Biology,
     layout: Layout,
     all_rates: np.ndarray,
+    max_exploitation: float,
     room: Work,
     system_room: System,
     below: int,
@@ -119,8 +127,12 @@ def settle_per_recruit(
         numbers, biology, rates = block(all_numbers, i), block(all_biology, i), across(all_rates, i)
         for fishery in range(len(layout.fisheries)):
             work.rate[fishery] = rates[fishery]
+        for region in range(len(layout.regions)):
+            fish_within_limit(region, max_exploitation, biology, layout, work)
         settle(numbers, system, below, biology, layout, work)
         find_vulnerable(numbers, biology, layout, work)
         survive_and_move(numbers, biology, layout, work)
         grow(numbers, biology, layout, work)
-        write_down(across(all_records, i), 0, spawning_biomass(numbers, biology, layout), layout, work)
+        write_down(
+            across(all_records, i), 0, spawning_biomass(numbers, biology, layout), layout, work
+        )

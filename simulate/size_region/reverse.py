@@ -123,7 +123,9 @@ def fish_back(
             loss_slope = if_greater(escapement, 0.0, slope * biology.survival[size], 0.0)
             for method in range(methods):
                 rate_slope[method] -= loss_slope * biology.selectivity[method, size]
-                slopes.selectivity[method, size] -= loss_slope * work.rate[region * methods + method]
+                slopes.selectivity[method, size] -= (
+                    loss_slope * work.rate[region * methods + method]
+                )
         for method in range(methods):
             work_slope.rate[region * methods + method] = rate_slope[method]
 
@@ -235,16 +237,18 @@ def run_steps_back(
 
             grow_back(biology, layout, work, work_slope, back, slopes)
             survive_and_move_back(numbers, biology, layout, work, work_slope, back, slopes)
-            take_samples_back(sampled_slope, step, schedules, numbers, biology, layout, back, slopes)
+            take_samples_back(
+                sampled_slope, step, schedules, numbers, biology, layout, back, slopes
+            )
             fish_back(biology, layout, work, work_slope, back, slopes)
             for fishery in range(len(layout.fisheries)):
                 vulnerable, rate = record.vulnerable[step, fishery], work.rate[fishery]
                 # A catch that is met sets the rate. One that is not follows the biomass.
                 if_met = 0.0 - work_slope.rate[fishery] * rate / vulnerable
                 if_short = record_slope.catch[step, fishery] * rate
-                work_slope.vulnerable[fishery] = record_slope.vulnerable[step, fishery] + if_greater(
-                    vulnerable, catch[step, fishery], if_met, if_short
-                )
+                work_slope.vulnerable[fishery] = record_slope.vulnerable[
+                    step, fishery
+                ] + if_greater(vulnerable, catch[step, fishery], if_met, if_short)
             find_vulnerable_back(numbers, biology, layout, work_slope, back, slopes)
 
             spawners = record.spawners[step]
@@ -278,6 +282,8 @@ def run_start_back(
         back, slopes, curve_slope = block(found[0], i), block(found[1], i), block(found[2], i)
         for fishery in range(len(layout.fisheries)):
             work.rate[fishery] = 0.0
+        for region in range(regions):
+            fish(region, biology, layout, work)
         settle(numbers, system, below, biology, layout, work)
 
         # The start is R0 n, with n the numbers per recruit before recruitment, and R0 = S0 / spr.
@@ -335,7 +341,13 @@ def run_back(
     )
     system, below = room_for_system(stock.layout)
     run_start_back(
-        stock.biology, stock.stock_recruit, stock.layout, rooms, system, below, (back, biology, curve)
+        stock.biology,
+        stock.stock_recruit,
+        stock.layout,
+        rooms,
+        system,
+        below,
+        (back, biology, curve),
     )
     return (
         Biology(*(from_blocks(values, stock.draws) for values in biology)),

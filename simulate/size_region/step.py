@@ -38,6 +38,7 @@ class Work(NamedTuple):
     rate: np.ndarray  #: [fishery]
     escapement: np.ndarray  #: [region, size], the share that survives fishing
     moved: np.ndarray  #: [region, size]
+    most_effort: np.ndarray  #: [region], the effort that reaches the maximum exploitation there
 
 
 class Schedule(NamedTuple):
@@ -54,10 +55,11 @@ class Sampled(NamedTuple):
 
 
 class Asked(NamedTuple):
-    """A control as the kernel takes it. The unused one of `tac` and `effort` is NaN."""
+    """A control as the kernel takes it. Of the first three, two are NaN."""
 
     tac: np.ndarray
     effort: np.ndarray
+    f: np.ndarray  #: as a step's catch over the sum of pattern x vulnerable biomass
     pattern: np.ndarray  #: [fishery]
     recruitment_multiplier: np.ndarray
 
@@ -130,10 +132,58 @@ def fish_within_limit(
     """As `fish`, but scale the region's rates down so that no size loses more than `limit`."""
     methods = len(layout.methods)
     peak = fish(region, biology, layout, work)
-    if any_greater(peak, limit):
+    limit_with_rounding = limit * (1.0 + 1e-14)
+    if any_greater(peak, limit_with_rounding):
         for method in range(methods):
-            work.rate[region * methods + method] *= if_greater(peak, limit, limit / peak, 1.0)
+            work.rate[region * methods + method] *= if_greater(
+                peak, limit_with_rounding, limit / peak, 1.0
+            )
         fish(region, biology, layout, work)
+
+
+@inlined
+def find_most_effort(
+    asked: Asked, limit: float, biology: Biology, layout: Layout, work: Work
+) -> None:
+    for fishery in range(len(layout.fisheries)):
+        work.rate[fishery] = asked.pattern[fishery]
+    for region in range(len(layout.regions)):
+        work.most_effort[region] = limit / (fish(region, biology, layout, work) + TINY)
+
+
+@inlined
+def effort_for_f(asked: Asked, layout: Layout, work: Work) -> Lanes:
+    """F is in proportion to effort, until a region reaches its limit and the others make it up."""
+    regions, methods = len(layout.regions), len(layout.methods)
+    catch_per_effort, wanted = running_totals(layout.regions), 0.0
+    for region in range(regions):
+        for fishery in range(region * methods, (region + 1) * methods):
+            catch_per_effort[region] += asked.pattern[fishery] * work.vulnerable[fishery]
+        wanted += asked.f * catch_per_effort[region]
+    effort = asked.f
+    for _ in range(regions - 1):
+        held, free = 0.0, 0.0
+        for region in range(regions):
+            most, share = work.most_effort[region], catch_per_effort[region]
+            held += if_greater(effort, most, most * share, 0.0)
+            free += if_greater(effort, most, 0.0, share)
+        effort = if_greater(
+            held, 0.0, if_greater(free, 0.0, (wanted - held) / free, effort), effort
+        )
+    return effort
+
+
+@inlined
+def set_rates(asked: Asked, shares: np.ndarray, layout: Layout, work: Work) -> None:
+    methods = len(layout.methods)
+    effort = if_greater(asked.f, -1.0, effort_for_f(asked, layout, work), asked.effort)
+    for region in range(len(layout.regions)):
+        allowed = if_greater(effort, work.most_effort[region], work.most_effort[region], effort)
+        for fishery in range(region * methods, (region + 1) * methods):
+            by_tac = rate_for_catch(asked.tac * shares[fishery], work.vulnerable[fishery])
+            work.rate[fishery] = if_greater(
+                asked.tac, -1.0, by_tac, allowed * asked.pattern[fishery]
+            )
 
 
 @inlined
@@ -256,15 +306,13 @@ def run_under_control(
     for i in range(len(all_numbers)):
         numbers, biology, curve = block(all_numbers, i), block(all_biology, i), block(all_curves, i)
         asked, record = across(all_asked, i), across(all_records, i)
+        find_most_effort(asked, max_exploitation, biology, layout, work)
         for step in range(len(shares)):
             spawners = spawning_biomass(numbers, biology, layout)
             recruits = beverton_holt(spawners, curve) * asked.recruitment_multiplier
             recruit(numbers, recruits, biology, layout)
             find_vulnerable(numbers, biology, layout, work)
-            for fishery in range(len(layout.fisheries)):
-                by_tac = rate_for_catch(asked.tac * shares[step, fishery], work.vulnerable[fishery])
-                by_effort = asked.effort * asked.pattern[fishery]
-                work.rate[fishery] = if_greater(asked.tac, -1.0, by_tac, by_effort)
+            set_rates(asked, shares[step], layout, work)
             for region in range(len(layout.regions)):
                 fish_within_limit(region, max_exploitation, biology, layout, work)
 

@@ -23,7 +23,9 @@ class SizeRegionStock(Stock):
         self.curves, band = build_biology(values, sizes, seasons)
         self.biology = Biology(*map(to_blocks, self.curves))
         regions, methods = len(self.curves.recruit_share), len(self.curves.selectivity)
-        self.layout = Layout(*(tuple(range(n)) for n in (regions, methods, regions * methods)), band)
+        self.layout = Layout(
+            *(tuple(range(n)) for n in (regions, methods, regions * methods)), band
+        )
 
         self.numbers, per_recruit = self.per_recruit(np.zeros((regions * methods, self.draws)))
         self.recruits_unfished = self.unfished / per_recruit.spawners[0]
@@ -50,7 +52,13 @@ class SizeRegionStock(Stock):
     def select(self, draws: np.ndarray) -> Self:
         some = copy.copy(self)
         some.draws = len(draws)
-        for name in ("unfished", "steepness", "process_sd", "recruits_unfished", "current_spawners"):
+        for name in (
+            "unfished",
+            "steepness",
+            "process_sd",
+            "recruits_unfished",
+            "current_spawners",
+        ):
             setattr(some, name, getattr(self, name)[draws])
         some.curves = Biology(*(values[..., draws] for values in self.curves))
         some.biology = Biology(*map(to_blocks, some.curves))
@@ -59,8 +67,9 @@ class SizeRegionStock(Stock):
         return some
 
     def advance(self, control: Control, fishing: Fishing, log_deviation: np.ndarray) -> Record:
-        effort = np.fmax(control.effort, control.f / self.f_at(np.ones(1), fishing))
-        asked = Asked(*map(padded, (control.tac, effort, fishing.pattern, np.exp(log_deviation))))
+        share = control.f / (self.seasons * fishing.pattern.max(axis=0))
+        values = control.tac, control.effort, share, fishing.pattern, np.exp(log_deviation)
+        asked = Asked(*map(padded, values))
         record = self.blank_record(len(control.shares))
         run_under_control(
             self.numbers,
@@ -78,42 +87,54 @@ class SizeRegionStock(Stock):
         return Record(spawners[:-1], vulnerable, catch)
 
     def equilibrium(self, effort: np.ndarray, fishing: Fishing) -> Equilibrium:
-        _, per_recruit = self.per_recruit(effort * fishing.pattern)
+        _, per_recruit = self.per_recruit(effort * fishing.pattern, fishing.max_exploitation)
         spawners, steepness = per_recruit.spawners[0], self.steepness
-        surplus = 4 * steepness * self.recruits_unfished * spawners - self.unfished * (1 - steepness)
+        surplus = 4 * steepness * self.recruits_unfished * spawners - self.unfished * (
+            1 - steepness
+        )
         recruits = np.maximum(0.0, surplus) / np.maximum((5 * steepness - 1) * spawners, 1e-300)
+        catch, vulnerable = per_recruit.catch[0] * self.seasons, per_recruit.vulnerable[0]
         return Equilibrium(
             spawners=recruits * spawners,
-            vulnerable=recruits * per_recruit.vulnerable[0],
-            catch=recruits * per_recruit.catch[0] * self.seasons,
+            vulnerable=recruits * vulnerable,
+            catch=recruits * catch,
+            f=catch.sum(axis=0) / self.reference_biomass(vulnerable, fishing),
         )
 
     def yield_per_recruit(self, effort: np.ndarray, fishing: Fishing) -> np.ndarray:
-        return self.per_recruit(effort * fishing.pattern)[1].catch[0].sum(axis=0) / TONNES_PER_KG
+        _, record = self.per_recruit(effort * fishing.pattern, fishing.max_exploitation)
+        return record.catch[0].sum(axis=0) / TONNES_PER_KG
 
-    def max_effort(self, fishing: Fishing) -> np.ndarray:
-        return fishing.max_exploitation / self.exploitation(fishing.pattern).max(axis=(0, 1))
+    def effort_limits(self, fishing: Fishing) -> tuple[np.ndarray, np.ndarray]:
+        by_method = fishing.pattern.reshape(len(self.layout.regions), -1, 1, self.draws)
+        peaks = (by_method * self.curves.selectivity).sum(axis=1).max(axis=1)
+        limits = fishing.max_exploitation / np.where(peaks > 0, peaks, np.nan)
+        return np.fmin.reduce(limits), np.fmax.reduce(limits)
 
-    def exploitation(self, rates: np.ndarray) -> np.ndarray:
-        """[region, size, draw], from rates by [fishery, draw]."""
-        by_method = rates.reshape(len(self.layout.regions), -1, 1, self.draws)
-        return (by_method * self.curves.selectivity).sum(axis=1)
-
-    def per_recruit(self, rates: np.ndarray) -> tuple[np.ndarray, Record]:
+    def per_recruit(self, rates: np.ndarray, limit: float = 1.0) -> tuple[np.ndarray, Record]:
         """The numbers, in blocks, and one step's record at equilibrium with one recruit a step."""
         shape = (len(self.layout.regions), len(self.layout.band.first))
         numbers = aligned_empty(blocks_for(self.draws), *shape, LANES)
         record = self.blank_record(1)
         system, below = room_for_system(self.layout)
         settle_per_recruit(
-            numbers, self.biology, self.layout, padded(rates), self.room(), system, below, record
+            numbers,
+            self.biology,
+            self.layout,
+            padded(rates),
+            limit,
+            self.room(),
+            system,
+            below,
+            record,
         )
         return numbers, self.without_padding(record)
 
     def room(self) -> Work:
         by_fishery = (1, len(self.layout.fisheries), LANES)
         by_size = (1, len(self.layout.regions), len(self.layout.band.first), LANES)
-        return Work(*(aligned_empty(*shape) for shape in (by_fishery, by_fishery, by_size, by_size)))
+        shapes = by_fishery, by_fishery, by_size, by_size, (1, len(self.layout.regions), LANES)
+        return Work(*(aligned_empty(*shape) for shape in shapes))
 
     def blank_record(self, steps: int) -> Record:
         """With one more row of spawners, for the end of the last step."""

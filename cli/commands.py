@@ -1,0 +1,168 @@
+"""The commands. Each imports what it needs when it runs, so that --help answers at once."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from .terminal import terminal
+
+app = typer.Typer(
+    help="Bayesian management strategy evaluation for fisheries.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A built-in name, or a .toml file.")
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="For the results; by default results/STUDY.")
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="In place of the study's seed.")]
+Data = Annotated[Path | None, typer.Option(metavar="DIR", help="Take the data from this folder.")]
+Simulated = Annotated[bool, typer.Option("--simulated", help="Run offline on made-up data.")]
+Threads = Annotated[int | None, typer.Option(metavar="N", min=1, help="By default one a core.")]
+Quick = Annotated[bool, typer.Option("--quick", help="Small sizes, for a trial.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"fishmse {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Priors -> posterior -> closed loop -> probabilities."""
+
+
+@app.command("list")
+def list_() -> None:
+    """Show the built-in studies."""
+    with terminal() as screen:
+        from ..studies import list_studies
+
+        for name, title in list_studies().items():
+            screen.say(f"{name:<26}{title}")
+
+
+@app.command()
+def init(
+    name: Annotated[str, typer.Argument(help="A built-in study.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+) -> None:
+    """Copy a built-in study to edit."""
+    with terminal() as screen:
+        from .. import studies
+
+        path = studies.init(name, folder)
+        screen.say(f"Wrote {path}. Edit it, then: fishmse run {path}")
+
+
+@app.command()
+def run(
+    study: StudyName,
+    out: Out = None,
+    seed: Seed = None,
+    data: Data = None,
+    simulated: Simulated = False,
+    threads: Threads = None,
+    quick: Quick = False,
+) -> None:
+    """Condition, evaluate and report."""
+    with terminal() as screen:
+        from .. import studies
+
+        chosen = studies.Study(study, seed=seed, data=data, simulated=simulated, quick=quick)
+        results = studies.run(chosen, out, threads=threads, progress=screen.progress)
+        screen.show(studies.brief(results.posterior, results.projection))
+        screen.say(f"Report: {results.report}")
+
+
+@app.command()
+def condition(
+    study: StudyName,
+    out: Out = None,
+    seed: Seed = None,
+    data: Data = None,
+    simulated: Simulated = False,
+    threads: Threads = None,
+    quick: Quick = False,
+) -> None:
+    """Sample the posterior."""
+    with terminal() as screen:
+        from .. import studies
+
+        chosen = studies.Study(study, seed=seed, data=data, simulated=simulated, quick=quick)
+        posterior = studies.condition(chosen, out, threads=threads, progress=screen.progress)
+        screen.show(studies.brief(posterior, None))
+        screen.say(f"Posterior: {chosen.folder(out) / 'posterior.nc'}")
+
+
+@app.command()
+def evaluate(
+    study: StudyName,
+    posterior: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="By default the posterior.nc in --out.")
+    ] = None,
+    out: Out = None,
+    seed: Seed = None,
+    data: Data = None,
+    simulated: Simulated = False,
+    threads: Threads = None,
+    quick: Quick = False,
+) -> None:
+    """Run the procedures in closed loop."""
+    with terminal() as screen:
+        from .. import studies
+
+        chosen = studies.Study(study, seed=seed, data=data, simulated=simulated, quick=quick)
+        projection = studies.evaluate(
+            chosen, out, posterior=posterior, threads=threads, progress=screen.progress
+        )
+        screen.show(studies.brief(None, projection))
+        screen.say(f"Indicators: {chosen.folder(out) / 'performance.csv'}")
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default the same folder.")
+    ] = None,
+) -> None:
+    """Write the report from saved results."""
+    with terminal() as screen:
+        from .. import studies
+
+        screen.say(f"Report: {studies.report(folder, out, progress=screen.progress)}")
+
+
+@app.command()
+def simulate(
+    study: StudyName,
+    parameters: Annotated[
+        Path | None,
+        typer.Option(metavar="CSV", help="A set of values a row; by default the study's."),
+    ] = None,
+    out: Out = None,
+    data: Data = None,
+    simulated: Simulated = False,
+) -> None:
+    """History, reference points and yield curves at given values."""
+    with terminal() as screen:
+        from .. import studies
+
+        chosen = studies.Study(study, data=data, simulated=simulated)
+        tables = studies.simulate(chosen, out, parameters=parameters)
+        screen.say(tables["reference_points"].to_string(index=False, max_rows=20))
+        screen.say(f"Wrote {', '.join(f'{name}.csv' for name in tables)} in {chosen.folder(out)}")

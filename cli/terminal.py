@@ -1,0 +1,100 @@
+"""What the commands show: progress bars, tables, warnings and errors."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+from ..errors import FishmseError, FishmseWarning, InputError
+
+
+def _console(stderr: bool = False) -> Console:
+    """Users' names are never markup, and a log file gets no lines wrapped at 80."""
+    plain: dict[str, Any] = {"markup": False, "highlight": False, "emoji": False, "stderr": stderr}
+    console = Console(**plain)
+    return console if console.is_terminal else Console(width=200, **plain)
+
+
+class Terminal:
+    def __init__(self) -> None:
+        self.out, self.err = _console(), _console(stderr=True)
+        words = [
+            TextColumn(f"{{task.{x}}}", markup=False) for x in ("description", "fields[remark]")
+        ]
+        self.bars = Progress(
+            words[0],
+            BarColumn(24),
+            TimeElapsedColumn(),
+            words[1],
+            console=self.err,
+            transient=True,
+        )
+        self.jobs: dict[str, TaskID] = {}
+        self.said: set[str] = set()
+
+    def progress(self, job: str, share: float | None, remark: str) -> None:
+        if job not in self.jobs:
+            self.jobs[job] = self.bars.add_task(job, total=None, remark="")
+        total = None if share is None else 1
+        self.bars.update(self.jobs[job], total=total, completed=share or 0, remark=remark)
+
+    def stop(self) -> None:
+        if self.bars.live.is_started:
+            self.bars.stop()
+
+    def warn(self, message: object, *_: object) -> None:
+        if str(message) not in self.said:
+            self.said.add(str(message))
+            self.err.print(f"Warning: {message}", style="yellow", soft_wrap=True)
+
+    def say(self, line: str) -> None:
+        self.stop()
+        self.out.print(line, soft_wrap=True)
+
+    def show(self, briefing: Any) -> None:
+        """Cautions come last, where they are seen, even those that were given before."""
+        self.stop()
+        for caption, header, rows, text_columns in briefing.tables:
+            table = Table(title=caption, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+            for position, name in enumerate(header):
+                is_text = position < text_columns
+                table.add_column(
+                    name,
+                    justify="left" if is_text else "right",
+                    no_wrap=not is_text,
+                    overflow="fold",
+                )
+            for row in rows:
+                table.add_row(*row)
+            self.out.print(table)
+        for caution in briefing.cautions:
+            self.out.print(caution, style="yellow", soft_wrap=True)
+
+
+@contextmanager
+def terminal() -> Iterator[Terminal]:
+    """Bad input ends with one message and status 2; other failures that we foresee, with 1."""
+    screen = Terminal()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", FishmseWarning)
+            warnings.showwarning = screen.warn  # type: ignore[assignment]
+            if screen.err.is_terminal:
+                screen.bars.start()
+            yield screen
+    except FishmseError as error:
+        screen.stop()
+        screen.err.print(f"Error: {error}", style="red", soft_wrap=True)
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    except KeyboardInterrupt:
+        screen.stop()
+        screen.err.print("Stopped. Results that were already written are whole.")
+        raise typer.Exit(1) from None
+    finally:
+        screen.stop()

@@ -1,0 +1,203 @@
+"""Performance indicators: each a named, described formula that gives one number a draw."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError, unknown_name
+from ..simulate.model import OperatingModel
+from ..simulate.outcome import Outcome
+
+#: Blim as a share of Bmsy, in ICCAT's albacore trials and IOTC Resolution 13/10.
+BLIM = 0.4
+#: Fishing at exactly Fmsy, or a change of exactly 10%, must not fall either way by rounding.
+_ROUNDING = 1e-9
+
+QUADRANTS = ("green", "orange", "yellow", "red")
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """`formula` takes the outcome of the managed years, and gives [draw]; NaN where undefined."""
+
+    name: str
+    kind: str  #: status, safety, yield, stability or operation
+    description: str
+    formula: Callable[[Outcome], np.ndarray]
+
+
+def in_quadrant(outcome: Outcome, colour: str) -> np.ndarray:
+    """[year, draw]. Green is B >= Bmsy and F <= Fmsy. Orange fails on F, yellow on B, red on both."""
+    overfished = outcome.b_over_bmsy < 1 - _ROUNDING
+    overfishing = outcome.f_over_fmsy > 1 + _ROUNDING
+    return (overfished == (colour in ("yellow", "red"))) & (
+        overfishing == (colour in ("orange", "red"))
+    )
+
+
+def _share_in(colour: str) -> Callable[[Outcome], np.ndarray]:
+    return lambda outcome: in_quadrant(outcome, colour).mean(axis=0)
+
+
+def _geometric_mean(values: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore"):
+        return np.exp(np.log(values).mean(axis=0))
+
+
+def _mean_of_defined(values: np.ndarray) -> np.ndarray:
+    defined = ~np.isnan(values)
+    count = defined.sum(axis=0)
+    return np.where(defined, values, 0).sum(axis=0) / np.where(count > 0, count, np.nan)
+
+
+def _changes(values: np.ndarray) -> np.ndarray:
+    """Absolute proportional changes. Zero to zero is none; zero to more has no size, and is NaN."""
+    before, after = values[:-1], values[1:]
+    change = np.abs(after - before) / np.where(before > 0, before, np.nan)
+    return np.where((before == 0) & (after == 0), 0.0, change)
+
+
+def _mean_catch(first: int, last: int) -> Callable[[Outcome], np.ndarray]:
+    def formula(outcome: Outcome) -> np.ndarray:
+        if len(outcome.years) < last:
+            return np.full(outcome.catch.shape[1], np.nan)
+        return outcome.catch[first - 1 : last].mean(axis=0)
+
+    return formula
+
+
+def _catch_variance(outcome: Outcome) -> np.ndarray:
+    if len(outcome.years) < 2:
+        return np.full(outcome.catch.shape[1], np.nan)
+    return outcome.catch.var(axis=0, ddof=1)
+
+
+def _share_of_large_tac_changes(outcome: Outcome) -> np.ndarray:
+    before, after = outcome.tac[:-1], outcome.tac[1:]
+    large = np.abs(after - before) > (0.1 + _ROUNDING) * before
+    return _mean_of_defined(np.where(np.isnan(before + after), np.nan, large))
+
+
+def _years_to_green(outcome: Outcome) -> np.ndarray:
+    outside = ~in_quadrant(outcome, "green")
+    spells = outside[0] + (outside[1:] & ~outside[:-1]).sum(axis=0)
+    return outside.sum(axis=0) / np.maximum(spells, 1)
+
+
+def _share_between_blim_and_bmsy(outcome: Outcome) -> np.ndarray:
+    status = outcome.b_over_bmsy
+    return ((status > BLIM) & (status < 1 - _ROUNDING)).mean(axis=0)
+
+
+def _share_above_depletion(level: float) -> Indicator:
+    return Indicator(
+        f"PB{100 * level:g}",
+        "safety",
+        f"Share of years with spawning biomass above {level:.0%} of unfished",
+        lambda outcome: (outcome.depletion > level).mean(axis=0),
+    )
+
+
+# fmt: off
+_TABLE: list[tuple[str, str, str, Callable[[Outcome], np.ndarray]]] = [
+    ("minB", "status", "Lowest B/Bmsy",
+     lambda o: o.b_over_bmsy.min(axis=0)),
+    ("meanB", "status", "Geometric mean of B/Bmsy",
+     lambda o: _geometric_mean(o.b_over_bmsy)),
+    ("meanF", "status", "Geometric mean of F/Fmsy; 0 if any year has no fishing",
+     lambda o: _geometric_mean(o.f_over_fmsy)),
+    ("minDepletion", "status", "Lowest spawning biomass as a share of unfished",
+     lambda o: o.depletion.min(axis=0)),
+    ("meanDepletion", "status", "Geometric mean of spawning biomass as a share of unfished",
+     lambda o: _geometric_mean(o.depletion)),
+    ("PGK", "status", "Share of years in the green Kobe quadrant: B ≥ Bmsy and F ≤ Fmsy",
+     _share_in("green")),
+    ("POK", "status", "Share of years in the orange quadrant: B ≥ Bmsy and F > Fmsy",
+     _share_in("orange")),
+    ("PYK", "status", "Share of years in the yellow quadrant: B < Bmsy and F ≤ Fmsy",
+     _share_in("yellow")),
+    ("PRK", "status", "Share of years in the red quadrant: B < Bmsy and F > Fmsy",
+     _share_in("red")),
+    ("Ygreen", "status", "Years to return to green: the mean length of a spell outside it, "
+     "counting one that is still open at the end; 0 if there is none",
+     _years_to_green),
+    ("PBlim", "safety", "Share of years with B above Blim, which is 0.4 Bmsy",
+     lambda o: (o.b_over_bmsy > BLIM).mean(axis=0)),
+    ("PBmsy", "safety", "Share of years with B between Blim and Bmsy",
+     _share_between_blim_and_bmsy),
+    ("Cmean", "yield", "Mean catch a year",
+     lambda o: o.catch.mean(axis=0)),
+    ("Cstr", "yield", "Mean catch in years 1 to 3", _mean_catch(1, 3)),
+    ("Cmed", "yield", "Mean catch in years 5 to 10", _mean_catch(5, 10)),
+    ("Clon", "yield", "Mean catch in years 15 to 25", _mean_catch(15, 25)),
+    ("Cc", "stability", "Mean absolute change in catch from one year to the next, as a "
+     "proportion; a rise from zero is left out",
+     lambda o: _mean_of_defined(_changes(o.catch))),
+    ("Csd", "stability", "Standard deviation of catch",
+     lambda o: np.sqrt(_catch_variance(o))),
+    ("Cvar", "stability", "Variance of catch", _catch_variance),
+    ("PShw", "stability", "Share of years shut down: a TAC, effort or F of zero",
+     lambda o: o.closed.mean(axis=0)),
+    ("PTcx", "stability", "Share of decisions, after the first, that change the TAC by over 10%",
+     _share_of_large_tac_changes),
+    ("Tcmax", "stability", "Largest change of the TAC between decisions, as a proportion; "
+     "a rise from zero is left out",
+     lambda o: np.fmax.reduce(_changes(o.tac), axis=0, initial=np.nan)),
+    ("Shortfall", "operation", "Mean part of the TAC, a year, that the stock could not yield",
+     lambda o: o.shortfall.mean(axis=0)),
+    ("Fallbacks", "operation", "Decisions that gave no advice, so that the last stayed in force",
+     lambda o: o.fell_back.sum(axis=0).astype(float)),
+]
+# fmt: on
+
+_KINDS = ("status", "safety", "yield", "stability", "operation")
+#: The indicators that need no argument, by name.
+STANDARD = {
+    indicator.name: indicator
+    for indicator in sorted(
+        [*(Indicator(*row) for row in _TABLE), *map(_share_above_depletion, (0.1, 0.2))],
+        key=lambda indicator: _KINDS.index(indicator.kind),
+    )
+}
+
+
+def find_indicators(names: Iterable[str | Indicator], model: OperatingModel) -> list[Indicator]:
+    """ "standard" stands for all of `STANDARD`. `Fallbacks` is always there.
+
+    `Cmean[x]` is the mean catch of a fishery or method, and `CPUE[x]` a fishery's catch rate.
+    """
+    found: dict[str, Indicator] = {}
+    for name in (*names, "Fallbacks"):
+        if isinstance(name, Indicator):
+            found[name.name] = name
+        elif name == "standard":
+            found |= STANDARD
+        else:
+            found[name] = STANDARD.get(name) or _by_fishery(name, model)
+    return list(found.values())
+
+
+def _by_fishery(name: str, model: OperatingModel) -> Indicator:
+    match = re.fullmatch(r"(Cmean|CPUE)\[(.+)\]", name)
+    if match is None:
+        choices = ["standard", *STANDARD, "Cmean[FISHERY or METHOD]", "CPUE[FISHERY]"]
+        raise InputError(unknown_name("indicator", name, choices))
+    family, part = match.groups()
+    if family == "Cmean":
+        group = list(model.fishery_groups.get(part) or [model.fishery_position(part)])
+        return Indicator(
+            name,
+            "yield",
+            f"Mean catch a year of {part}",
+            lambda outcome: outcome.fishery_catch[:, group].sum(axis=1).mean(axis=0),
+        )
+    fishery = model.fishery_position(part)
+
+    def relative_catch_rate(outcome: Outcome) -> np.ndarray:
+        biomass = outcome.fishery_vulnerable[:, fishery]
+        return biomass.mean(axis=0) / np.where(biomass[0] > 0, biomass[0], np.nan)
+
+    description = f"Mean catch rate of {part}, relative to the first managed year"
+    return Indicator(name, "yield", description, relative_catch_rate)

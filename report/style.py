@@ -1,0 +1,93 @@
+"""What all figures share: colours that the colour-blind can tell apart, panels and ribbons."""
+
+import math
+import textwrap
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+Arguments = ParamSpec("Arguments")
+
+# Okabe and Ito's palette.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, YELLOW, GREY, INK = "#CC79A7", "#56B4E9", "#F0E442", "#8A8F98", "#22262B"
+LINES = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK)
+MARKERS = "osD^v"
+
+WIDTH = 10.0
+LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "legend.frameon": False,
+    "figure.constrained_layout.use": True,
+    "axes.formatter.useoffset": False,
+    "svg.hashsalt": "fishmse",
+    "text.parse_math": False,  # a dollar sign in a user's name is no formula
+}
+
+
+def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    @wraps(draw)
+    def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
+        with mpl.rc_context(STYLE):
+            return draw(*args, **kwargs)
+
+    return wrapper
+
+
+def panels(
+    count: int, columns: int, height: float = 2.4, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(WIDTH, height * rows + 0.3))
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def ribbon(axes: Axes, x: Any, levels: np.ndarray, colour: str = BLUE, label: str = "") -> None:
+    """`levels` are the five quantiles of `LEVELS`: two bands and the median."""
+    axes.fill_between(x, levels[0], levels[4], color=colour, alpha=0.17, linewidth=0)
+    axes.fill_between(x, levels[1], levels[3], color=colour, alpha=0.27, linewidth=0)
+    axes.plot(x, levels[2], color=colour, linewidth=1.5, label=label)
+
+
+def spread(draws: xr.DataArray | xr.DataTree) -> np.ndarray:
+    """The quantiles of `LEVELS` over chains and draws."""
+    return np.quantile(np.asarray(draws), LEVELS, axis=(0, 1))
+
+
+def tidy(axes: Axes, x_label: str = "", y_label: str = "", *, from_zero: bool = False) -> None:
+    axes.set(xlabel=x_label, ylabel=wrapped(y_label, 32))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=x_label == "Year", steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    axes.yaxis.set_major_formatter(FuncFormatter(_tick))
+    if x_label != "Year":
+        axes.xaxis.set_major_formatter(FuncFormatter(_tick))
+    if from_zero:
+        axes.set_ylim(bottom=0)
+
+
+def wrapped(text: str, width: int) -> str:
+    return "\n".join(textwrap.wrap(text, width, max_lines=3, placeholder="…"))
+
+
+def _tick(value: float, _: object) -> str:
+    if abs(value) >= 1e6:
+        return f"{value / 1e6:,.6g}M"
+    return f"{value:,.6g}"

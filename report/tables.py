@@ -1,0 +1,216 @@
+"""The tables and the cautions of a report, as plain text."""
+
+import json
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..performance.summary import indicator_names
+from .stock import unit_of
+
+SIMULATED = (
+    "Simulated data: these results come from made-up data, and say nothing of the real stock."
+)
+QUICK = "Quick run: the sizes are small, so these results are a trial and no basis for advice."
+
+
+class Table(NamedTuple):
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1  #: how many columns at the left hold words
+
+
+def number(value: float, digits: int = 3) -> str:
+    """To so many significant digits, and never with an exponent in the usual range."""
+    if not np.isfinite(value):
+        return "\u2013"
+    if value != 0 and not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{digits}g}"
+    rounded = float(f"{value:.{digits}g}")
+    decimals = digits - 1 - int(np.floor(np.log10(abs(rounded)))) if rounded else 0
+    return f"{rounded:,.{max(decimals, 0)}f}"
+
+
+def with_error(mean: float, error: float) -> str:
+    return number(mean) if not error > 1e-9 * abs(mean) else f"{number(mean)} ± {number(error, 1)}"
+
+
+def marks(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> list[str]:
+    """What must be said before any result."""
+    attributes = [results.attrs for results in (posterior, projection) if results is not None]
+    found = [SIMULATED] * any(attrs.get("simulated") for attrs in attributes)
+    found += [QUICK] * any(attrs.get("quick") for attrs in attributes)
+    return found + list(
+        dict.fromkeys(attrs["warning"] for attrs in attributes if attrs.get("warning"))
+    )
+
+
+def cautions(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> list[str]:
+    """What a reader should know of the model's limits in this run."""
+    found = []
+    if posterior is not None:
+        stats = posterior["sample_stats"]
+        if (share := float(stats["msy_at_limit"].mean())) >= 0.01:
+            found.append(
+                f"In {share:.0%} of the draws, MSY needs so much effort that the maximum "
+                "exploitation holds some fishery back. There Bmsy and Fmsy depend on that limit, "
+                "and depletion is the steadier guide."
+            )
+        if (share := float(stats["catch_not_taken"].mean())) >= 0.01:
+            found.append(
+                f"In {share:.0%} of the draws, some past catch could not be taken in full."
+            )
+    if projection is not None and (count := int(projection["Fallbacks"].sum())):
+        which = projection["procedure"][
+            projection["Fallbacks"].sum(["scenario", "draw"]) > 0
+        ].to_numpy()
+        listed = ", ".join(which[:5]) + (" and others" if len(which) > 5 else "")
+        found.append(f"{count:,} decisions gave no advice, and the last stayed in force: {listed}.")
+    return found
+
+
+def status_table(posterior: xr.DataTree) -> Table:
+    draws, unit = posterior["posterior"].to_dataset(), unit_of(posterior)
+    year, catch_year = draws["year"][-1].item(), draws["catch_year"][-1].item()
+    quantities = {name: draws[name] for name in ("r", "K", "spawners_unfished") if name in draws}
+    names = {
+        "r": "r (a year)",
+        "K": f"K ({unit})",
+        "spawners_unfished": f"Unfished spawners ({unit})",
+    }
+    rows = {names[name]: values for name, values in quantities.items()} | {
+        f"MSY ({unit} a year)": draws["msy"],
+        f"Bmsy ({unit})": draws["b_msy"],
+        "Fmsy (a year)": draws["f_msy"],
+        f"Depletion, start of {year}": draws["depletion"][..., -1],
+        f"B/Bmsy, start of {year}": draws["b_over_bmsy"][..., -1],
+        f"F/Fmsy, {catch_year}": draws["f_over_fmsy"][..., -1],
+    }
+    cells = [[name, *map(number, np.quantile(x, [0.5, 0.05, 0.95]))] for name, x in rows.items()]
+    return Table("The stock", ["Quantity", "Median", "5%", "95%"], cells)
+
+
+def indicator_table(
+    performance: pd.DataFrame, indicators: Sequence[str], caption: str, errors: bool = True
+) -> Table:
+    first = performance[performance["scenario"] == performance["scenario"].iloc[0]]
+    wide = first.pivot(index="procedure", columns="indicator").loc[first["procedure"].unique()]
+    means, mcse = (wide[column][list(indicators)].to_numpy() for column in ("mean", "mcse"))
+    rows = [
+        [name, *map(with_error, mean, error * errors)]
+        for name, mean, error in zip(wide.index, means, mcse, strict=True)
+    ]
+    return Table(caption, ["Procedure", *indicators], rows)
+
+
+def indicators_by_kind(projection: xr.Dataset) -> dict[str, list[str]]:
+    kinds: dict[str, list[str]] = {}
+    for name in indicator_names(projection):
+        kinds.setdefault(projection[name].attrs["kind"], []).append(name)
+    return kinds
+
+
+def definitions_table(projection: xr.Dataset) -> Table:
+    rows = [[name, projection[name].attrs["long_name"]] for name in indicator_names(projection)]
+    return Table("What each indicator is, in one simulation", ["Indicator", "Meaning"], rows, 2)
+
+
+def sampler_table(posterior: xr.DataTree) -> Table:
+    facts, checks, sizes = posterior.attrs, posterior["diagnostics"], posterior["posterior"].sizes
+    stats = posterior["sample_stats"]
+    rows = [
+        ["Sampler", facts["sampler"] + (f", {facts['moves']} moves" if "moves" in facts else "")],
+        ["Draws", f"{sizes['chain']} \u00d7 {sizes['draw']:,}"],
+        ["Settled", "yes" if facts["settled"] else "NO"],
+        ["Largest R-hat", f"{float(checks['r_hat'].max()):.3f}"],
+        [
+            "Fewest effective draws (bulk, tail)",
+            ", ".join(number(float(checks[x].min())) for x in ("ess_bulk", "ess_tail")),
+        ],
+        ["Model runs", f"{facts['model_runs']:,}"],
+    ]
+    rows += [
+        [key.replace("_", " ").capitalize(), f"{facts[key]:.4g}"]
+        for key in ("divergences", "pass_rate", "tolerance")
+        if key in facts
+    ]
+    by_chain = {
+        "log_evidence": ("Log evidence", ".2f"),
+        "distinct": ("Distinct particles", "d"),
+        "memory": ("Memory (at most 0.1)", ".2f"),
+        "drift": ("Drift (at most 1)", ".2f"),
+    }
+    for name, (label, form) in by_chain.items():
+        if name in stats:
+            rows.append(
+                [f"{label}, by chain", ", ".join(format(x, form) for x in stats[name].to_numpy())]
+            )
+    return Table("The run", ["", ""], rows, 2)
+
+
+def shift_table(posterior: xr.DataTree, names: Sequence[str]) -> Table:
+    table = posterior["diagnostics"].to_dataset().to_dataframe()
+    own = table[[element.split("[")[0] in names for element in table.index]]
+    rows = [
+        [
+            str(name),
+            *(number(row[column]) for column in ("prior_median", "posterior_median")),
+            f"{row['shift']:+.2f}",
+            f"{row['narrowing']:.0%}",
+            f"{row['r_hat']:.3f}",
+            number(row["ess_bulk"]),
+        ]
+        for name, row in own.iterrows()
+    ]
+    header = ["", "Prior median", "Posterior median", "Shift", "Narrowing", "R-hat", "ESS"]
+    caption = "How far the evidence moved each prior. The shift is in standard widths of the prior."
+    return Table(caption, header, rows)
+
+
+def prior_table(posterior: xr.DataTree) -> Table:
+    rows = [list(row.values()) for row in json.loads(posterior.attrs.get("priors", "[]"))]
+    return Table("The priors", ["Parameter", "Meaning", "Prior", "Source"], rows, 4)
+
+
+def predictive_table(posterior: xr.DataTree) -> Table:
+    rows = [
+        [
+            str(name),
+            f"{row['observations']:.0f}",
+            f"{posterior['observed_data'][str(name)].attrs['weight']:g}",
+            *(f"{row[f'{group}_coverage']:.0%}" for group in ("prior", "posterior")),
+            f"{row['p_value']:.2f}",
+        ]
+        for name, row in posterior["predictive_checks"].to_dataset().to_dataframe().iterrows()
+    ]
+    caption = (
+        "Predictive checks. Coverage is the share of observations inside the central 90% of "
+        "simulated data. A p-value near 0 means a poor fit; near 1, errors stated too wide."
+    )
+    header = [
+        "Data",
+        "Observations",
+        "Likelihood weight",
+        "Prior coverage",
+        "Posterior coverage",
+        "p-value",
+    ]
+    return Table(caption, header, rows)
+
+
+def rejections_table(posterior: xr.DataTree) -> Table:
+    table, rows = posterior["rejections"], []
+    for name, counts in table["rejected"].to_pandas().iterrows():
+        years = np.repeat(counts.index, counts)
+        when = [f"{f(years):.0f}" if len(years) else "\u2013" for f in (np.min, np.median, np.max)]
+        rows.append(
+            [str(name), f"{len(years):,}", f"{len(years) / table.attrs['draws_tried']:.1%}", *when]
+        )
+    caption = f"The constraint that each of {table.attrs['draws_tried']:,} draws from the prior broke first"
+    return Table(
+        caption, ["Constraint", "Rejected", "Share", "First year", "Median year", "Last year"], rows
+    )

@@ -1,0 +1,117 @@
+"""A study's priors as a PyMC model, and its sampler."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pymc as pm
+
+from ..conditioning import ABC, NUTS, SMC, FeasibleTrajectories, Rejection
+from ..conditioning.problem import Sampler
+from ..conditioning.space import PriorSpace
+from ..datasets.parameter_tables import header_names, read_parameter_sets
+from ..errors import InputError, unknown_name
+from ..priors import PRIOR_SETS, Prior, build_priors
+from ..priors.distribution import PriorOrValue
+from ..simulate import ProductionModel
+from ..simulate.indices import INDEX_PARAMETERS
+from .checking import at, check_keys, converted, field_types
+
+if TYPE_CHECKING:
+    from .study import Study
+
+SAMPLERS = {kind.method: kind for kind in (SMC, NUTS, Rejection, FeasibleTrajectories, ABC)}
+
+_QUICK_DRAWS, _STAND_IN_RUNS = 200, 100
+
+
+def stated_priors(study: "Study") -> dict[str, PriorOrValue]:
+    """The named set, with the study's own priors and fixed values in place of its."""
+    own = dict(study.file.priors)
+    with at(study.place, "priors"):
+        name = own.pop("set", None)
+        if name is not None and str(name) not in PRIOR_SETS:
+            raise InputError(unknown_name("set", name, PRIOR_SETS))
+    priors = dict(PRIOR_SETS[name].priors) if name else {}
+    known = {**study.model.parameters, **INDEX_PARAMETERS}
+    arguments = [x for table in own.values() if isinstance(table, dict) for x in table.values()]
+    for key, value in own.items():
+        with at(study.place, f"priors.{key}"):
+            if key not in known and key not in arguments:
+                raise InputError(unknown_name("parameter", key, known))
+            if value == "none":
+                priors.pop(key, None)
+            elif not isinstance(value, dict):
+                priors[key] = value
+            elif "distribution" in value:
+                priors[key] = Prior(**value)
+            else:
+                raise InputError("the key 'distribution' is missing.")
+    if not study.file.data.indices:
+        priors = {key: prior for key, prior in priors.items() if key not in INDEX_PARAMETERS}
+    return priors
+
+
+def prior_of(study: "Study") -> pm.Model:
+    return _built(study, study.runs)
+
+
+def _built(study: "Study", runs: Mapping[str, np.ndarray]) -> pm.Model:
+    model, priors = study.model, stated_priors(study)
+    dims = {name: x.dims for name, x in {**model.parameters, **INDEX_PARAMETERS}.items()}
+    coords = {**model.coords, "index": tuple(study.file.data.indices)}
+    with at(study.place, "priors"):
+        return build_priors(priors, dims, coords, runs)
+
+
+def runs_of(study: "Study") -> dict[str, np.ndarray]:
+    source, labels = study.file.data.runs, study.model.labels()
+    if source is None:
+        return {}
+    if study.simulated:
+        drawn = PriorSpace(_built(study, {})).draw(_STAND_IN_RUNS, np.random.default_rng(0))
+        return {name: drawn[name] for name in source.columns if name in drawn}
+    with at(study.place, "data.runs"):
+        table = study.table(source, header_names(labels, source.columns))
+        runs = read_parameter_sets(table, labels).values
+        for name in runs.keys() & study.file.priors.keys():
+            if not np.isnan(runs[name]).any():
+                raise InputError(f"it gives all of {name}, so priors.{name} can have no effect.")
+    return runs
+
+
+def describe_priors(study: "Study") -> list[dict[str, str]]:
+    """A row for each prior, as the report shows them."""
+    known, rows = {**study.model.parameters, **INDEX_PARAMETERS}, []
+    for name, prior in (dict.fromkeys(study.runs) | stated_priors(study)).items():
+        text = str(prior) if isinstance(prior, Prior) else f"fixed at {prior}"
+        source = prior.source if isinstance(prior, Prior) else ""
+        if name in study.runs:
+            partly = np.isnan(study.runs[name]).any()
+            text, source = (
+                (f"the table of runs, then {text}", source) if partly else ("the table of runs", "")
+            )
+        meaning = known[name].description if name in known else ""
+        rows.append({"parameter": name, "meaning": meaning, "prior": text, "source": source})
+    return rows
+
+
+def sampler_of(study: "Study") -> Sampler:
+    settings: dict[str, Any] = dict(study.file.sampler)
+    default = "nuts" if isinstance(study.model, ProductionModel) else "smc"
+    with at(study.place, "sampler"):
+        method = str(settings.pop("method", default))
+        if method not in SAMPLERS:
+            raise InputError(unknown_name("method", method, SAMPLERS))
+        kind = SAMPLERS[method]
+        check_keys(kind, settings)
+        hints = field_types(kind)
+        sampler = kind(
+            **{key: converted(key, value, hints[key]) for key, value in settings.items()}
+        )
+    if study.quick and "sampler" not in study.file.quick:
+        return replace(
+            sampler, draws=min(sampler.draws, _QUICK_DRAWS), chains=min(sampler.chains, 2)
+        )
+    return sampler

@@ -1,0 +1,37 @@
+"""The few tables that a command prints when it is done."""
+
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from ..performance import performance_table
+from ..performance.summary import indicator_names
+from ..storage.inference import Inference, to_tree
+
+_HEADLINE = ("PGK", "PBlim", "meanB", "meanF", "Cmean", "Cc")
+
+
+class Briefing(NamedTuple):
+    tables: list[Any]
+    cautions: list[str]
+
+
+def brief(posterior: Inference | None, projection: xr.Dataset | None) -> Briefing:
+    """The status of the stock, the main indicators, and what a reader must be told."""
+    from ..report import procedures, tables  # matplotlib is slow to load
+
+    tree, shown = None if posterior is None else to_tree(posterior), []
+    if tree is not None:
+        shown.append(tables.status_table(tree))
+        if "rejections" in tree.children and tree["rejections"].sizes["constraint"]:
+            shown.append(tables.rejections_table(tree))
+    if projection is not None:
+        some = projection.sel(procedure=procedures.shown_procedures(projection))
+        names = [name for name in _HEADLINE if name in some] or indicator_names(some)[:6]
+        caption = f"Means of {some.sizes['draw']:,} simulations"
+        if some.sizes["procedure"] < projection.sizes["procedure"]:
+            caption += (
+                f", for {some.sizes['procedure']} of {projection.sizes['procedure']:,} procedures"
+            )
+        shown.append(tables.indicator_table(performance_table(some), names, caption, errors=False))
+    return Briefing(shown, tables.cautions(tree, projection) + tables.marks(tree, projection))

@@ -1,0 +1,82 @@
+"""From the entries of [[evidence]] to likelihoods, constraints and summaries."""
+
+from typing import TYPE_CHECKING
+
+from ..conditioning import (
+    Constraint,
+    DerivedPrior,
+    Evidence,
+    ExploitationPenalty,
+    IndexLikelihood,
+    Quantity,
+    SizeLikelihood,
+    TaggingLikelihood,
+    index_trend,
+    mean_length,
+    size_distribution,
+)
+from ..datasets import read_sizes, read_tagging
+from ..errors import InputError, unknown_name
+from . import schema
+from .checking import at
+
+if TYPE_CHECKING:
+    from .study import Study
+
+
+def evidence_of(study: "Study") -> list[Evidence]:
+    """Without [[evidence]], every index has its likelihood."""
+    if study.file.evidence is None:
+        return [IndexLikelihood(study.model, index) for index in study.indices]
+    evidence: list[Evidence] = []
+    for number, entry in enumerate(study.file.evidence, start=1):
+        with at(study.place, f"evidence[{number}]"):
+            evidence += _built(study, entry)
+    return evidence
+
+
+def _built(study: "Study", entry: schema.AnyEvidence) -> list[Evidence]:
+    model = study.model
+    if getattr(entry, "periods", ()) and not getattr(entry, "summaries", ()):
+        raise InputError("periods can have no effect without summaries.")
+    match entry:
+        case schema.IndexEvidence():
+            indices = {index.name: index for index in study.indices}
+            if entry.index not in indices:
+                raise InputError(unknown_name("index", entry.index, indices))
+            index = IndexLikelihood(model, indices[entry.index], entry.weight)
+            return [index_trend(index, entry.periods) if entry.summaries else index]
+        case schema.TaggingEvidence():
+            if study.simulated:
+                tags = study.stand_ins.tagging(entry)
+            else:
+                tags = read_tagging(study.table(entry), study.dimensions, len(entry.groups))
+            settings = entry.given("region", "groups", "sd", "weight", "name")
+            return [TaggingLikelihood(model, tags, **settings)]
+        case schema.SizeEvidence():
+            if study.simulated:
+                samples = study.stand_ins.sizes(entry)
+            else:
+                samples = read_sizes(study.table(entry), study.dimensions, len(model.size_classes))
+            settings = entry.given("effective_size", "floor", "weight", "name")
+            sizes = SizeLikelihood(model, samples, **settings)
+            makers = {"mean_length": mean_length, "distribution": size_distribution}
+            return [makers[name](sizes, entry.periods) for name in entry.summaries] or [sizes]
+        case schema.ExploitationEvidence():
+            settings = entry.given("limit", "strength", "fisheries", "weight", "name")
+            return [ExploitationPenalty(model, **settings)]
+        case schema.ConstraintEvidence():
+            settings = entry.given(
+                "above", "below", "first_year", "last_year", "season", "relative_to"
+            )
+            return [Constraint(model, entry.name, _quantity(study, entry), **settings)]
+        case schema.DerivedEvidence():
+            settings = entry.given(
+                "year", "median", "sd", "distribution", "season", "weight", "name"
+            )
+            return [DerivedPrior(model, _quantity(study, entry), **settings)]
+
+
+def _quantity(study: "Study", entry: schema.OfQuantity) -> Quantity:
+    settings = entry.given("fisheries", "region", "classes")
+    return Quantity(entry.quantity, **settings, fishing=study.fishing)  # type: ignore[arg-type]

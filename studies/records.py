@@ -1,0 +1,103 @@
+"""What ties results to the study and to each other: attributes, and run.json."""
+
+import hashlib
+import json
+import platform
+import warnings
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import __version__
+from ..errors import FishmseWarning, InputError
+from ..storage.files import write_json
+from .study import Study
+
+POSTERIOR, PROJECTION, PERFORMANCE, RUN = (
+    "posterior.nc",
+    "projection.nc",
+    "performance.csv",
+    "run.json",
+)
+
+_LIBRARIES = ("numpy", "scipy", "numba", "pymc", "pytensor", "nutpie", "arviz", "xarray")
+
+
+def study_attributes(study: Study) -> dict[str, Any]:
+    return {
+        "study": study.name,
+        "title": study.file.title or study.name,
+        "description": study.file.description,
+        "unit": study.file.unit,
+        "simulated": int(study.simulated),
+        "quick": int(study.quick),
+        "fishing_pattern": study.file.fishing.pattern,
+        "fishmse_version": __version__,
+    }
+
+
+def posterior_id(posterior: xr.DataTree) -> str:
+    """The same for the same draws, and for no others."""
+    return hashlib.sha256(np.ascontiguousarray(posterior["posterior"]["depletion"])).hexdigest()[
+        :16
+    ]
+
+
+def require_same_stock(study: Study, posterior: xr.DataTree, path: Path, own_folder: bool) -> None:
+    """Draws mean nothing with another model or other catches than they were fitted to."""
+    again = "Run `fishmse condition` again, or name another file with --posterior."
+    if bool(posterior.attrs.get("simulated")) != study.simulated:
+        kind, flag = ("real", "Leave out") if study.simulated else ("simulated", "Add")
+        raise InputError(f"{path}: it was fitted to {kind} data. {flag} --simulated. Or: {again}")
+    catches, fitted = study.model.catches, posterior["constant_data"]["catch"]
+    same_years = np.array_equal(fitted["catch_year"], catches.years)
+    if (
+        not same_years
+        or fitted.shape != catches.values.shape
+        or not np.allclose(fitted, catches.values, 1e-4, 0)
+    ):
+        raise InputError(
+            f"{path}: it was fitted to other catches than those of {study.place}. {again}"
+        )
+    structure = posterior.attrs.get("model")
+    if structure is not None and json.loads(structure) != study.file.model.model_dump(mode="json"):
+        raise InputError(
+            f"{path}: it was fitted with another [model] than {study.place} has. {again}"
+        )
+
+    observed = posterior["observed_data"].data_vars if "observed_data" in posterior.children else {}
+    for index in study.indices:
+        values = index.data.value[index.data.year <= catches.last_year]
+        then = observed[index.name].to_numpy() if index.name in observed else values
+        if then.shape != values.shape or not np.allclose(then, values):
+            raise InputError(
+                f"{path}: it was fitted to other values of the index {index.name}. {again}"
+            )
+    digest = study.conditioning_digest()
+    if own_folder and posterior.attrs.get("conditioning_digest", digest) != digest:
+        message = f"{path} was sampled with other priors or evidence than {study.place} now has."
+        warnings.warn(message, FishmseWarning, stacklevel=3)
+
+
+def record_stage(folder: Path, stage: str, seconds: float, study: Study | None = None) -> None:
+    """Add a stage to run.json. The times of stages that it makes out of date are dropped."""
+    try:
+        run = dict(json.loads((folder / RUN).read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        run = {}
+    earlier = {"evaluate": ("condition",), "report": ("condition", "evaluate")}.get(stage, ())
+    kept = {name: time for name, time in run.get("seconds", {}).items() if name in earlier}
+    if study is not None:
+        versions = {"fishmse": __version__, "python": platform.python_version()}
+        run = {
+            "versions": versions | {name: version(name) for name in _LIBRARIES},
+            "seed": study.seed,
+            "simulated": study.simulated,
+            "quick": study.quick,
+            "study": study.resolved(),
+            "inputs": {**(run.get("inputs", {}) if kept else {}), **study.hashes},
+        }
+    write_json(folder / RUN, run | {"seconds": kept | {stage: round(seconds, 3)}})

@@ -1,0 +1,220 @@
+"""The keys of a study file."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
+
+from ..errors import unknown_name
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, table: Any) -> Any:
+        if isinstance(table, dict) and cls.model_config.get("extra") != "allow":
+            for key in table:
+                if key not in cls.model_fields:
+                    raise ValueError(unknown_name("key", key, cls.model_fields))
+        return table
+
+    def given(self, *names: str) -> dict[str, Any]:
+        """Those of these keys that the file sets, so that each default stands in one place."""
+        return {name: getattr(self, name) for name in names if name in self.model_fields_set}
+
+
+class StandIn(Section):
+    """How to make up a data set under --simulated."""
+
+    first_year: int
+    last_year: int
+    #: For catch, the exploitation a step that each fishery reaches. For sizes, who is sampled.
+    rates: dict[str, PositiveFloat] = {}
+    fisheries: tuple[str, ...] = ()
+    sd: NonNegativeFloat = 0.0
+
+
+class Source(Section):
+    file: str | None = None
+    download: str | None = None
+    embedded: str | None = None
+    columns: dict[str, str] = {}
+    first_code: int = 1
+    stand_in: StandIn | None = None
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if sum(place is not None for place in (self.file, self.download, self.embedded)) != 1:
+            raise ValueError("give exactly one of file, download and embedded.")
+        return self
+
+
+class IndexSource(Source):
+    fishery: str | None = None
+    last_year: int | None = None
+    sd: NonNegativeFloat = 0.0
+    seasonal: tuple[PositiveFloat, ...] | None = None
+    projection_sd: NonNegativeFloat | None = None
+    autocorrelation: float = 0.0
+    continues: bool = True
+
+
+class Data(Section):
+    catch: Source
+    indices: dict[str, IndexSource] = {}
+    runs: Source | None = None
+
+
+class Production(Section):
+    kind: Literal["production"]
+    last_year: int | None = None
+
+
+class SizeRegion(Section):
+    kind: Literal["size-and-region"]
+    last_year: int | None = None
+    seasons: PositiveInt
+    regions: tuple[str, ...] = Field(min_length=1)
+    methods: tuple[str, ...] = Field(min_length=1)
+    size_classes: PositiveInt
+    class_width: PositiveFloat
+    selectivity_knots: tuple[float, ...] = Field(min_length=1)
+    mortality_floor_class: NonNegativeInt = 0
+    recruitment_years: tuple[int, int] | None = None
+
+
+class Weighted(Section):
+    weight: NonNegativeFloat = 1.0
+
+
+class IndexEvidence(Weighted):
+    kind: Literal["index"]
+    index: str
+    summaries: tuple[Literal["trend"], ...] = ()
+    periods: tuple[tuple[int, int], ...] = ()
+
+
+class TaggingEvidence(Weighted, Source):
+    kind: Literal["tagging"]
+    name: str = "tagging"
+    region: str
+    groups: tuple[tuple[int, ...], ...] = Field(min_length=1)
+    sd: NonNegativeFloat = 0.0
+
+
+class SizeEvidence(Weighted, Source):
+    kind: Literal["sizes"]
+    name: str = "sizes"
+    effective_size: PositiveFloat
+    floor: PositiveFloat = 1e-4
+    summaries: tuple[Literal["mean_length", "distribution"], ...] = ()
+    periods: tuple[tuple[int, int], ...] = ()
+
+
+class ExploitationEvidence(Weighted):
+    kind: Literal["exploitation"]
+    name: str = "exploitation"
+    limit: NonNegativeFloat
+    strength: PositiveFloat
+    fisheries: tuple[str, ...] = ()
+
+
+class OfQuantity(Section):
+    quantity: str
+    fisheries: tuple[str, ...] = ()
+    region: str | None = None
+    classes: tuple[int, ...] = ()
+    season: PositiveInt | None = None
+
+
+class ConstraintEvidence(OfQuantity):
+    kind: Literal["constraint"]
+    name: str
+    above: float | None = None
+    below: float | None = None
+    first_year: int | None = None
+    last_year: int | None = None
+    relative_to: int | None = None
+
+
+class DerivedEvidence(Weighted, OfQuantity):
+    kind: Literal["derived"]
+    name: str = ""
+    year: int
+    median: PositiveFloat
+    sd: PositiveFloat
+    distribution: Literal["lognormal", "normal"] = "lognormal"
+
+
+AnyEvidence = (
+    IndexEvidence
+    | TaggingEvidence
+    | SizeEvidence
+    | ExploitationEvidence
+    | ConstraintEvidence
+    | DerivedEvidence
+)
+
+
+class Fishing(Section):
+    pattern: str = "recent"
+    patterns: dict[str, dict[str, NonNegativeFloat]] = {}
+    recent_years: PositiveInt = 5
+    max_exploitation: float = Field(default=0.9, gt=0, le=1)
+
+    @model_validator(mode="after")
+    def _known_pattern(self) -> Self:
+        if "recent" in self.patterns:
+            raise ValueError("the pattern 'recent' comes from the history. Use another name.")
+        if self.pattern not in ("recent", *self.patterns):
+            raise ValueError(unknown_name("pattern", self.pattern, ("recent", *self.patterns)))
+        return self
+
+
+class Evaluation(Section):
+    first_year: int | None = None
+    last_year: int | None = None
+    draws: PositiveInt = 1000
+    indicators: tuple[str, ...] = ("standard",)
+    bridge_catch: dict[int, NonNegativeFloat] | None = None
+    tac_shares: dict[str, NonNegativeFloat] | None = None
+    initial_tac: NonNegativeFloat | None = None
+    process_autocorrelation: float = 0.0
+    catch_sd: NonNegativeFloat = 0.0
+
+
+class ProcedureEntry(Section):
+    """Its other keys are the fields of the rule."""
+
+    model_config = ConfigDict(extra="allow")
+
+    rule: str
+    name: str = ""
+    file: str | None = None
+
+
+class StudyFile(Section):
+    title: str = ""
+    description: str = ""
+    unit: str = "t"
+    seed: NonNegativeInt = 1
+    model: Annotated[Production | SizeRegion, Field(discriminator="kind")]
+    data: Data
+    parameters: dict[str, Any] = {}
+    priors: dict[str, Any] = {}
+    evidence: tuple[Annotated[AnyEvidence, Field(discriminator="kind")], ...] | None = None
+    sampler: dict[str, Any] = {}
+    fishing: Fishing = Fishing()
+    evaluation: Evaluation = Evaluation()
+    procedures: tuple[ProcedureEntry, ...] = ()
+    quick: dict[str, Any] = {}

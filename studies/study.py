@@ -1,0 +1,261 @@
+"""A study file, turned into the objects that it describes."""
+
+import hashlib
+import json
+import warnings
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..datasets import (
+    Catches,
+    Dimensions,
+    IndexData,
+    LongTable,
+    fetch,
+    fishery_names,
+    read_catches,
+    read_index,
+)
+from ..datasets.cells import read_bytes
+from ..datasets.embedded import embedded_file
+from ..datasets.tables import YEAR_NAMES, parse_table
+from ..errors import FishmseWarning, InputError
+from ..procedures import Procedure
+from ..simulate import (
+    FishingPattern,
+    Future,
+    Index,
+    OperatingModel,
+    ProductionModel,
+    SizeClasses,
+    SizeRegionModel,
+)
+from ..simulate.indices import IndexLink
+from ..simulate.loop import require_distinct_series
+from ..simulate.reference import weights_by_fishery
+from .checking import at
+from .files import BUILT_IN, find_study, read_study
+from .rules import procedures_of
+from .schema import IndexSource, SizeRegion, Source
+from .stand_in import StandIns
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from ..conditioning import Evidence
+    from ..conditioning.problem import Sampler
+
+_DEFAULT_YEARS = 25
+
+
+class Study:
+    """A built-in study by name, or a study file. Each part is read when it is first used.
+
+    `data` is a folder that holds the data in place of the downloads or of the files beside the
+    study. `simulated` makes data up from the study's own model. `quick` takes small sizes.
+    """
+
+    def __init__(
+        self,
+        study: str | Path,
+        *,
+        seed: int | None = None,
+        data: str | Path | None = None,
+        simulated: bool = False,
+        quick: bool = False,
+    ) -> None:
+        self.path = find_study(study)
+        built_in, named_by_folder = self.path.parent == BUILT_IN, self.path.stem == "study"
+        self.name = self.path.resolve().parent.name if named_by_folder else self.path.stem
+        self.place = self.name if built_in else str(self.path)
+        self.file, self.quick = read_study(self.path, quick), quick
+        self.seed = self.file.seed if seed is None else seed
+        if self.seed < 0:
+            raise InputError(f"the seed must be 0 or more, not {seed}.")
+        self.data_folder = None if data is None else Path(data)
+        #: The SHA-256 of each input that has been read.
+        self.hashes: dict[str, str] = {}
+
+        tables = self.file.data
+        sources = [tables.catch, tables.runs, *tables.indices.values(), *(self.file.evidence or ())]
+        needs_data = any(isinstance(x, Source) and x.embedded is None for x in sources)
+        if simulated and data is not None:
+            raise InputError("--simulated makes the data up, so it cannot go with --data.")
+        if not needs_data and (simulated or data is not None):
+            message = f"{self.place} comes with its own data, and uses them."
+            warnings.warn(message, FishmseWarning, stacklevel=2)
+        self.simulated = simulated and needs_data
+
+    @cached_property
+    def dimensions(self) -> Dimensions:
+        model = self.file.model
+        if isinstance(model, SizeRegion):
+            return Dimensions(model.seasons, model.regions, model.methods)
+        return Dimensions()
+
+    @cached_property
+    def catches(self) -> Catches:
+        """All known catches, which may go on after the model's last year."""
+        source = self.file.data.catch
+        with at(self.place, "data.catch"):
+            if self.simulated:
+                return self.stand_ins.catches(source)
+            return read_catches(self.table(source), self.dimensions)
+
+    @cached_property
+    def model(self) -> OperatingModel:
+        catches = self.catches
+        with at(self.place, "model"):
+            return self.model_for(catches.through(self.file.model.last_year or catches.last_year))
+
+    def model_for(self, catches: Catches) -> OperatingModel:
+        spec = self.file.model
+        if not isinstance(spec, SizeRegion):
+            return ProductionModel(catches)
+        names = fishery_names(spec.regions, spec.methods)
+        if len(set(names)) < len(names):
+            raise InputError("each region and each method needs its own name.")
+        first, last = spec.recruitment_years or (catches.first_year, catches.last_year)
+        sizes = SizeClasses(
+            spec.size_classes, spec.class_width, spec.selectivity_knots, spec.mortality_floor_class
+        )
+        years = tuple(range(first, last + 1))
+        return SizeRegionModel(catches, spec.regions, spec.methods, sizes, years)
+
+    @cached_property
+    def indices(self) -> list[Index]:
+        with at(self.place, "data.indices"):
+            require_distinct_series(list(self.file.data.indices))
+        return [self._index(name, source) for name, source in self.file.data.indices.items()]
+
+    def _index(self, name: str, source: IndexSource) -> Index:
+        keys = "fishery", "sd", "seasonal", "projection_sd", "autocorrelation", "continues"
+        model, settings = self.model, source.given(*keys)
+        with at(self.place, f"data.indices.{name}"):
+            if self.simulated:
+                data = self.stand_ins.index(source, name, settings)
+            else:
+                data = read_index(self.table(source), self.dimensions)
+            if source.last_year is not None:
+                kept = data.year <= source.last_year
+                data = IndexData(*(x if x is None else x[kept] for x in vars(data).values()))
+            index = Index(name, data, **settings)
+            IndexLink(model, index)
+        return index
+
+    @cached_property
+    def patterns(self) -> dict[str, FishingPattern]:
+        """Every fishing pattern of the study, by name."""
+        fishing, model = self.file.fishing, self.model
+        recent = FishingPattern(None, fishing.recent_years, fishing.max_exploitation)
+        for name, relative in fishing.patterns.items():
+            with at(self.place, f"fishing.patterns.{name}"):
+                weights_by_fishery(model, relative)
+        stated = {name: replace(recent, relative=rates) for name, rates in fishing.patterns.items()}
+        return {**stated, "recent": recent}
+
+    @property
+    def fishing(self) -> FishingPattern:
+        """The pattern that reference points and procedures use."""
+        return self.patterns[self.file.fishing.pattern]
+
+    @cached_property
+    def future(self) -> Future:
+        spec, catches, fishing = self.file.evaluation, self.catches, self.fishing
+        first_year = spec.first_year or max([catches.last_year, *(spec.bridge_catch or ())]) + 1
+        keys = "bridge_catch", "tac_shares", "initial_tac", "process_autocorrelation", "catch_sd"
+        with at(self.place, "evaluation"):
+            future = Future(
+                first_year=first_year,
+                last_year=spec.last_year or first_year + _DEFAULT_YEARS - 1,
+                fishing=fishing,
+                known_catches=catches,
+                **spec.given(*keys),
+            )
+            future.shares(self.model)
+            future.bridge(self.model)
+        return future
+
+    @cached_property
+    def procedures(self) -> dict[str, Procedure]:
+        """By name, with each grid spread out."""
+        found: dict[str, Procedure] = {}
+        for number, entry in enumerate(self.file.procedures, start=1):
+            with at(self.place, f"procedures[{number}]"):
+                file = self.path.parent / entry.file if entry.file else None
+                for name, procedure in procedures_of(entry, file).items():
+                    if found.setdefault(name, procedure) is not procedure:
+                        raise InputError(f"two procedures are called '{name}'. Give one a `name`.")
+                if file:
+                    self._note_hash(str(entry.file), read_bytes(file))
+        return found
+
+    @cached_property
+    def prior(self) -> "pm.Model":
+        from .beliefs import prior_of  # PyMC loads only for conditioning
+
+        return prior_of(self)
+
+    @cached_property
+    def runs(self) -> dict[str, np.ndarray]:
+        """The table of assessment runs, each parameter as [run, ...]. Empty if there is none."""
+        from .beliefs import runs_of
+
+        return runs_of(self)
+
+    @cached_property
+    def evidence(self) -> "list[Evidence]":
+        from .evidence import evidence_of
+
+        return evidence_of(self)
+
+    @cached_property
+    def sampler(self) -> "Sampler":
+        from .beliefs import sampler_of
+
+        return sampler_of(self)
+
+    @cached_property
+    def stand_ins(self) -> StandIns:
+        return StandIns(self)
+
+    def folder(self, out: str | Path | None = None) -> Path:
+        """Where the results go: `out`, or by default results/ and the study's name."""
+        return Path("results", self.name) if out is None else Path(out)
+
+    def values(self, model: OperatingModel) -> dict[str, np.ndarray]:
+        """The table [parameters], checked, as one draw."""
+        with at(self.place, "parameters"):
+            return model.known_values(self.file.parameters)
+
+    def table(self, source: Source, header: Collection[str] | None = None) -> LongTable:
+        if source.embedded is not None:
+            place, content = source.embedded, embedded_file(source.embedded)
+        else:
+            if source.download is not None:
+                path = fetch(source.download, self.data_folder)
+            else:
+                path = (self.data_folder or self.path.parent) / str(source.file)
+            place, content = str(path), read_bytes(path)
+        self._note_hash(str(source.embedded or source.download or source.file), content)
+        years = [source.columns["year"]] if "year" in source.columns else YEAR_NAMES
+        return LongTable(
+            parse_table(content, place, header or years), source.columns, source.first_code
+        )
+
+    def conditioning_digest(self) -> str:
+        """Changes when the settings that shape the posterior do. The data are compared apart."""
+        parts = self.file.model_dump(mode="json", include={"model", "priors", "evidence"})
+        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+    def resolved(self) -> dict[str, Any]:
+        """The study as it is run, with every default filled in."""
+        return self.file.model_dump(mode="json", exclude={"quick"}) | {"seed": self.seed}
+
+    def _note_hash(self, name: str, content: bytes) -> None:
+        self.hashes[name] = hashlib.sha256(content).hexdigest()
