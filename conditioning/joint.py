@@ -38,8 +38,7 @@ def join(prior: pm.Model, target: Target, with_history: bool) -> pm.Model:
         names = ", ".join(f"'{item.name}'" for item in lacking)
         raise InputError(f"NUTS and PyMC models need a gradient, which {names} lacks. Use 'smc'.")
     if centred:
-        joint, names = centre(joint, target)
-        outputs = [joint[name] for name in names]
+        joint, outputs = centre(joint, target)
     else:
         used = [name for name in target.dims if name in target.known]
         outputs = HistoryOp(target, used)(*(joint[name] for name in used))

@@ -74,9 +74,14 @@ class PriorSpace:
                 ) from error
         return self._named(self._complete(*drawn), count)
 
+    def pieces(self, values: Parameters) -> dict[str, np.ndarray]:
+        """Each free variable in the unconstrained space."""
+        names = self.names[: len(self.free)]
+        return dict(zip(names, self._unconstrain(*(values[name] for name in names)), strict=True))
+
     def unconstrain(self, values: Parameters) -> np.ndarray:
-        drawn = [values[str(variable.name)] for variable in self.free]
-        return _joined(self._unconstrain(*drawn), len(drawn[0]))
+        pieces = list(self.pieces(values).values())
+        return _joined(pieces, len(pieces[0]))
 
     def density(self, points: np.ndarray) -> Density:
         log_prior, own, *values = self._density(*self._split(points))
@@ -109,8 +114,7 @@ class PriorSpace:
 
     @cached_property
     def _piece_shapes(self) -> list[tuple[int, ...]]:
-        drawn = self.draw(1, np.random.default_rng(0))
-        return [x.shape[1:] for x in self._unconstrain(*(drawn[str(v.name)] for v in self.free))]
+        return [x.shape[1:] for x in self.pieces(self.draw(1, np.random.default_rng(0))).values()]
 
     @cached_property
     @without_c_compiler()

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.tensor.random.op import RandomVariable
 
 from ..simulate.production import LOWEST_DEPLETION, ProductionModel, surplus
 from .derived import DerivedPrior
 from .likelihoods import IndexLikelihood
 from .target import Target
 
-_DEVIATION = "log_process_deviation"
+_DEVIATION, LOG_DEPLETION = "log_process_deviation", "log_next_depletion"
 _QUANTITIES = ("depletion", "spawners", "vulnerable", "harvest_rate", "b_over_bmsy", "f_over_fmsy")
 
 
@@ -28,45 +29,52 @@ def can_be_centred(prior: pm.Model, target: Target) -> bool:
     return (
         isinstance(target.model, ProductionModel)
         and any(variable.name == _DEVIATION for variable in prior.free_RVs)
+        and isinstance(prior[_DEVIATION].owner.op, RandomVariable)
         and prior.rvs_to_transforms[prior[_DEVIATION]] is None
         and all(map(is_written_here, target.likelihoods))
     )
 
 
-def centre(model: pm.Model, target: Target) -> tuple[pm.Model, list[str]]:
-    """A new model. It has the five outputs of `HistoryOp`, under the names that are returned."""
+def centre(model: pm.Model, target: Target) -> tuple[pm.Model, tuple[Any, ...]]:
+    """A new model, and in it the five outputs of `HistoryOp`."""
     catch = target.model.catches.by_step[:, 0]
+    with model:
+        pm.Flat(LOG_DEPLETION, shape=len(catch))
+        # The arguments of the prior of the deviations must outlive their replacement.
+        density = model[_DEVIATION].owner
+        arguments = density.op.dist_params(density)
+        for position, argument in enumerate(arguments):
+            pm.Deterministic(f"{_DEVIATION}_argument_{position}", argument)
+    left = _course(model, target)[2]
+    model = pm.do(model, {_DEVIATION: model[LOG_DEPLETION] - pt.log(left)})
+
+    growth, depletion, left, available = _course(model, target)
+    capacity = growth[1]
+    with model:
+        kept = (model[f"{_DEVIATION}_argument_{i}"] for i in range(len(arguments)))
+        prior = density.op(*kept, size=(len(catch),))
+        pm.Potential("process", pm.logp(prior, model[_DEVIATION]).sum())
+    biomass, taken = depletion * capacity, (available - left) * capacity
+    total = pt.zeros(())
+    for item in target.likelihoods:
+        if isinstance(item, IndexLikelihood):
+            total += item.weight * _index_terms(model, target, item, biomass)
+        elif isinstance(item, DerivedPrior):
+            total += item.weight * _derived_term(item, biomass, taken, growth)
+    return model, (total, biomass, biomass[:-1, None], taken[:, None], capacity)
+
+
+def _course(model: pm.Model, target: Target) -> tuple[tuple[Any, Any, Any], Any, Any, Any]:
+    """r, K and shape; then B/K, and what is left of it after and before each year's catch."""
     r, capacity, shape, start = (
-        model[name]
-        if name in model.named_vars
-        else pt.as_tensor(np.float64(target.known[name].default))
+        model[name] if name in target.dims else pt.constant(target.known[name].default, dtype="float64")
         for name in ("r", "K", "shape", "initial_depletion")
     )
     shape = pt.switch(pt.eq(shape, 0), 1e-8, shape)
-    with model:
-        log_depletion = pm.Flat("log_next_depletion", shape=len(catch))
-        depletion = pt.concatenate([pt.atleast_1d(start), pt.exp(log_depletion)])
-        available = depletion[:-1] + surplus(depletion[:-1], r, 1.0, shape)
-        left = pt.maximum(available - catch / capacity, LOWEST_DEPLETION)
-        deviation = log_depletion - pt.log(left)
-        pm.Potential("process", pm.logp(model[_DEVIATION], deviation).sum())
-
-        biomass = depletion * capacity
-        taken = (pt.maximum(available, LOWEST_DEPLETION) - left) * capacity
-        terms = [
-            item.weight
-            * (
-                _index_terms(model, target, item, biomass)
-                if isinstance(item, IndexLikelihood)
-                else _derived_term(item, biomass, taken, (r, capacity, shape))  # type: ignore[arg-type]
-            )
-            for item in target.likelihoods
-        ]
-        outputs = sum(terms, pt.zeros(())), biomass, biomass[:-1, None], taken[:, None], capacity
-        names = [f"_history_{position}" for position in range(len(outputs))]
-        for name, output in zip(names, outputs, strict=True):
-            pm.Deterministic(name, output)
-    return pm.do(model, {_DEVIATION: deviation}), names
+    depletion = pt.concatenate([pt.atleast_1d(start), pt.exp(model[LOG_DEPLETION])])
+    available = pt.maximum(depletion[:-1] + surplus(depletion[:-1], r, 1.0, shape), LOWEST_DEPLETION)
+    left = pt.maximum(available - target.model.catches.by_step[:, 0] / capacity, LOWEST_DEPLETION)
+    return (r, capacity, shape), depletion, left, available
 
 
 def _index_terms(model: pm.Model, target: Target, item: IndexLikelihood, biomass: Any) -> Any:

@@ -55,7 +55,7 @@ class Target:
         for name, parameter in self.known.items():
             if name in values:
                 possible &= parameter.allows(values[name]).reshape(draws, -1).all(axis=1)
-            else:
+            elif parameter.default is not None:
                 shape = (draws, *parameter.shape(self.model.coords))
                 complete[name] = np.broadcast_to(np.array(parameter.default, float), shape)
         if possible.any() and not possible.all():
