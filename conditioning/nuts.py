@@ -1,6 +1,7 @@
 """The No-U-Turn sampler, through nutpie."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -14,7 +15,7 @@ from .graphs import compiling_with_numba
 from .joint import join
 from .likelihoods import IndexLikelihood
 from .problem import Draws, Problem, Sampler
-from .state_space import LOG_DEPLETION
+from .state_space import COORDINATES, starting_coordinates
 
 #: More divergent transitions than this share put the draws in doubt.
 _MOST_DIVERGENT = 0.005
@@ -77,9 +78,10 @@ class NUTS(Sampler):
             )
             try:
                 return running.wait()
-            except KeyboardInterrupt:
+            except BaseException:
                 # nutpie's own blocking call would return the draws so far as if they were all.
-                running.cancel()
+                with suppress(RuntimeError, ValueError):
+                    running.cancel()
                 raise
         except RuntimeError as error:
             cause = str(error).splitlines()[0]
@@ -99,7 +101,13 @@ def compile_for_nuts(problem: Problem) -> Any:
         for harmless in ("Numba will use object mode", "Cannot cache compiled"):
             warnings.filterwarnings("ignore", harmless)
         compiled = nutpie.compile_pymc_model(joint, var_names=problem.space.names, freeze_model=True)
-    return replace(compiled, initial_point_func=lambda seed: starts[seed % len(starts)].copy())
+
+    def start(seed: int) -> np.ndarray:
+        # nutpie refuses a point where some gradient is exactly zero.
+        rng = np.random.default_rng(seed)
+        return rng.choice(starts) + rng.normal(0, 1e-9, starts.shape[1])
+
+    return replace(compiled, initial_point_func=start)
 
 
 def _starting_points(problem: Problem, joint: pm.Model) -> np.ndarray:
@@ -113,7 +121,7 @@ def _starting_points(problem: Problem, joint: pm.Model) -> np.ndarray:
     def judge(batch: Parameters, _: int) -> tuple[np.ndarray, ...]:
         history, fit = target.log_likelihood(batch)
         short = history.catch.sum(axis=(0, 1)) < (1 - 1e-9) * problem.model.catches.values.sum()
-        return np.nan_to_num(-fit, nan=np.inf), short, history.depletion[1:].T
+        return np.nan_to_num(-fit, nan=np.inf), short, history.depletion.T
 
     parts = problem.in_batches(judge, target.complete(unscaled)[0])
     misfit, short, depletion = map(np.concatenate, zip(*parts, strict=True))
@@ -121,7 +129,7 @@ def _starting_points(problem: Problem, joint: pm.Model) -> np.ndarray:
     chosen = take_draws(draws, best)
     if "catchability" in chosen:
         chosen["catchability"] = _fitted_catchability(problem, chosen)
-    pieces = space.pieces(chosen) | {LOG_DEPLETION: np.log(depletion[best])}
+    pieces = space.pieces(chosen) | {COORDINATES: starting_coordinates(depletion[best])}
     return np.column_stack([pieces[v.name].reshape(len(best), -1) for v in joint.free_RVs])
 
 

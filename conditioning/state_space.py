@@ -2,7 +2,8 @@
 
 With the process errors as coordinates, each one shifts every later year, and NUTS diverges near
 collapse. With log B/K as coordinates the same posterior is easy. One is a shift of the other, so
-the change has a Jacobian of 1.
+the change has a Jacobian of 1. The last year keeps its error as its coordinate: no index sees its
+result, and a chain that once let the last catch empty the stock could not come back.
 """
 
 from typing import Any
@@ -17,7 +18,7 @@ from .derived import DerivedPrior
 from .likelihoods import IndexLikelihood
 from .target import Target
 
-_DEVIATION, LOG_DEPLETION = "log_process_deviation", "log_next_depletion"
+_DEVIATION, COORDINATES = "log_process_deviation", "process_coordinates"
 _QUANTITIES = ("depletion", "spawners", "vulnerable", "harvest_rate", "b_over_bmsy", "f_over_fmsy")
 
 
@@ -39,29 +40,31 @@ def centre(model: pm.Model, target: Target) -> tuple[pm.Model, tuple[Any, ...]]:
     """A new model, and in it the five outputs of `HistoryOp`."""
     catch = target.model.catches.by_step[:, 0]
     with model:
-        pm.Flat(LOG_DEPLETION, shape=len(catch))
+        pm.Flat(COORDINATES, shape=len(catch))
         # The arguments of the prior of the deviations must outlive their replacement.
         density = model[_DEVIATION].owner
         arguments = density.op.dist_params(density)
         for position, argument in enumerate(arguments):
             pm.Deterministic(f"{_DEVIATION}_argument_{position}", argument)
-    left = _course(model, target)[2]
-    model = pm.do(model, {_DEVIATION: model[LOG_DEPLETION] - pt.log(left)})
+    left, centred = _course(model, target)[2], np.arange(len(catch)) < len(catch) - 1
+    model = pm.do(model, {_DEVIATION: model[COORDINATES] - centred * pt.log(left)})
 
-    growth, depletion, left, available = _course(model, target)
+    growth, starts, left, available = _course(model, target)
     capacity = growth[1]
     with model:
         kept = (model[f"{_DEVIATION}_argument_{i}"] for i in range(len(arguments)))
         prior = density.op(*kept, size=(len(catch),))
         pm.Potential("process", pm.logp(prior, model[_DEVIATION]).sum())
-    biomass, taken = depletion * capacity, (available - left) * capacity
+    end = left[-1:] * pt.exp(model[COORDINATES][-1:])
+    during, taken = starts * capacity, (available - left) * capacity
+    biomass = pt.concatenate([during, end * capacity])
     total = pt.zeros(())
     for item in target.likelihoods:
         if isinstance(item, IndexLikelihood):
-            total += item.weight * _index_terms(model, target, item, biomass)
+            total += item.weight * _index_terms(model, target, item, during)
         elif isinstance(item, DerivedPrior):
             total += item.weight * _derived_term(item, biomass, taken, growth)
-    return model, (total, biomass, biomass[:-1, None], taken[:, None], capacity)
+    return model, (total, biomass, during[:, None], taken[:, None], capacity)
 
 
 def _course(model: pm.Model, target: Target) -> tuple[tuple[Any, Any, Any], Any, Any, Any]:
@@ -71,10 +74,16 @@ def _course(model: pm.Model, target: Target) -> tuple[tuple[Any, Any, Any], Any,
         for name in ("r", "K", "shape", "initial_depletion")
     )
     shape = pt.switch(pt.eq(shape, 0), 1e-8, shape)
-    depletion = pt.concatenate([pt.atleast_1d(start), pt.exp(model[LOG_DEPLETION])])
-    available = pt.maximum(depletion[:-1] + surplus(depletion[:-1], r, 1.0, shape), LOWEST_DEPLETION)
+    coordinates = pt.exp(model[COORDINATES])
+    starts = pt.concatenate([pt.atleast_1d(start), coordinates[:-1]])
+    available = pt.maximum(starts + surplus(starts, r, 1.0, shape), LOWEST_DEPLETION)
     left = pt.maximum(available - target.model.catches.by_step[:, 0] / capacity, LOWEST_DEPLETION)
-    return (r, capacity, shape), depletion, left, available
+    return (r, capacity, shape), starts, left, available
+
+
+def starting_coordinates(depletion: np.ndarray) -> np.ndarray:
+    """From B/K by [draw, year], the end of the last year included."""
+    return np.column_stack([np.log(depletion[:, 1:-1]), np.full(len(depletion), 0.01)])
 
 
 def _index_terms(model: pm.Model, target: Target, item: IndexLikelihood, biomass: Any) -> Any:

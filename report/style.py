@@ -88,6 +88,6 @@ def wrapped(text: str, width: int) -> str:
 
 
 def _tick(value: float, _: object) -> str:
-    if abs(value) >= 1e6:
+    if abs(value) >= 1e7:
         return f"{value / 1e6:,.6g}M"
-    return f"{value:,.6g}"
+    return f"{value:,.8g}"

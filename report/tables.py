@@ -58,7 +58,7 @@ def cautions(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> li
             found.append(
                 f"In {share:.0%} of the draws, MSY needs so much effort that the maximum "
                 "exploitation holds some fishery back. There Bmsy and Fmsy depend on that limit, "
-                "and depletion is the steadier guide."
+                "F can hardly rise far above Fmsy, and depletion is the steadier guide."
             )
         if (share := float(stats["catch_not_taken"].mean())) >= 0.01:
             found.append(

@@ -231,10 +231,8 @@ class _Trial:
             fell_back=fallbacks,
             unfished=path.stock.unfished,
             msy=loop.msy.point,
-            fisheries=loop.model.catches.fisheries,
             fishery_catch=path.fishery_catch[managed],
             fishery_vulnerable=path.fishery_vulnerable[managed],
-            fishery_groups=loop.model.fishery_groups,
         )
 
 

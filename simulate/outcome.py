@@ -1,6 +1,5 @@
 """What a procedure did to a batch of draws."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,10 +22,8 @@ class Outcome:
     fell_back: np.ndarray  #: [decision, draw], whether NaN advice kept the last in force
     unfished: np.ndarray  #: [draw], spawning biomass
     msy: ReferencePoint
-    fisheries: Sequence[str]
     fishery_catch: np.ndarray  #: [year, fishery, draw]
     fishery_vulnerable: np.ndarray  #: [year, fishery, draw], summed over the seasons
-    fishery_groups: Mapping[str, Sequence[int]]
 
     @cached_property
     def depletion(self) -> np.ndarray:

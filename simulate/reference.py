@@ -91,7 +91,7 @@ def find_msy(stock: Stock, fishing: Fishing) -> Steady:
     # Yield is zero over a wide range of high efforts, and its peak may lie far below the limit,
     # so the peak is first bracketed on a grid that is even on the log scale.
     first_limit, last_limit = stock.effort_limits(fishing)
-    inner = np.geomspace(1e-3 * first_limit, last_limit, _SEARCH_POINTS)[:-1]
+    inner = np.geomspace(1e-4 * first_limit, last_limit, _SEARCH_POINTS)[:-1]
     grid = np.vstack([0 * last_limit, inner, (1 - 1e-6) * last_limit, last_limit])
     draws = np.arange(grid.shape[1])
     best = np.array([negative_yield(effort) for effort in grid]).argmin(axis=0)

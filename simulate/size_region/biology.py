@@ -40,6 +40,7 @@ PARAMETERS = {
 
 #: A normal curve holds 1e-9 of its mass beyond this many sd. Dropping it makes growth banded.
 NORMAL_REACH = 6.0
+MASS_WITHIN_REACH = 1 - 2 * ndtr(-NORMAL_REACH)
 TONNES_PER_KG = 1e-3
 
 
@@ -151,7 +152,7 @@ def growth_at_size(values: Parameters, sizes: SizeClasses, seasons: int) -> Grow
 def mass_in_class(length: np.ndarray, width: float, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
     """The share of a normal curve that falls in the class about `length`."""
     lower, upper = class_edges_in_sd(length, width, mean, sd)
-    return ndtr(upper) - ndtr(lower)
+    return (ndtr(upper) - ndtr(lower)) / MASS_WITHIN_REACH
 
 
 def class_edges_in_sd(

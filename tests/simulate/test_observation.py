@@ -1,0 +1,121 @@
+"""What a procedure is shown, and when."""
+
+import gc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fishmse.datasets import IndexData
+from fishmse.procedures import Advice, Procedure
+from fishmse.simulate import Index
+from fishmse.simulate.model import Stock
+from fishmse.simulate.path import Path
+from support.rules import Scripted
+from support.stocks import FIRST_YEAR, KINDS, LAST_YEAR, YEARS, production
+
+
+@pytest.fixture(params=KINDS)
+def case(request):
+    return KINDS[request.param]()
+
+
+def watch(case, years=8, **settings):
+    spy = Scripted(**settings)
+    return spy, case.loop(years).run(spy)
+
+
+def test_each_series_ends_at_its_own_lag(case):
+    spy, _ = watch(case, management_lag=1, data_lag={"catch": 1, "survey": 3})
+    seen = spy.seen[5]
+    assert seen.year == LAST_YEAR + 5
+    last = [seen.years(series)[-1] for series in (seen.index("cpue"), seen.catch, seen.index("survey"))]
+    assert last == [LAST_YEAR + 4, LAST_YEAR + 3, LAST_YEAR + 1]
+
+
+def test_the_real_data_come_first_with_their_gaps(case):
+    spy, _ = watch(case)
+    survey = case.indices[1].data
+    expected = np.full(len(YEARS), np.nan)
+    expected[survey.year - FIRST_YEAR] = survey.value
+    np.testing.assert_allclose(spy.seen[3].index("survey")[2, : len(YEARS)], expected)
+    assert np.isfinite(spy.seen[3].index("survey")[:, len(YEARS) :]).all()
+
+
+def test_a_series_that_has_ended_stays_empty(case):
+    case = replace(case, indices=[case.indices[0], replace(case.indices[1], continues=False)])
+    assert np.isnan(watch(case)[0].seen[4].index("survey")[:, len(YEARS) :]).all()
+
+
+@pytest.mark.parametrize("lags", [{}, {"data_lag": 2}, {"data_lag": 1, "management_lag": 2}])
+def test_no_procedure_can_see_the_future(case, lags):
+    """A shock in the fifth year must not show until the lags have passed, and must show then."""
+    spies = []
+    for shock in (0, 1):
+        loop, spy = case.loop(years=12), Scripted(assessment_sd=0.2, **lags)
+        loop.log_deviation[4:] += shock
+        loop.run(spy)
+        spies.append(spy)
+
+    def everything(seen):
+        estimates = seen.assessment
+        return [seen.catch, *seen.indices.values(), seen.last_tac, estimates.spawners, estimates.f]
+
+    first_to_know = 5 + sum(lags.values())
+    for decision in range(first_to_know):
+        np.testing.assert_equal(*(everything(spy.seen[decision]) for spy in spies))
+        np.testing.assert_equal(*(spy.raw[decision] for spy in spies))
+    assert np.all(np.not_equal(*(spy.seen[first_to_know].assessment.spawners for spy in spies)))
+
+
+def test_observations_lead_to_no_true_state_and_cannot_be_written(case):
+    class Prying(Procedure):
+        def advise(self, seen):
+            todo, met = [seen], []
+            while todo:
+                met.append(todo.pop())
+                todo += [x for x in gc.get_referents(met[-1]) if not isinstance(x, type)]
+            assert not any(isinstance(x, Stock | Path) or callable(x) for x in met)
+            with pytest.raises(ValueError, match="read-only"):
+                seen.catch[0, 0] = 0
+            seen.assessment.msy.f[:] = 0
+            return Advice(f=1)
+
+    outcome = case.loop(years=2).run(Prying(assessment_sd=0))
+    np.testing.assert_allclose(outcome.f_over_fmsy, 1)
+
+
+def test_an_assessment_without_error_is_the_truth_at_its_lag(case):
+    spy, outcome = watch(case, assessment_sd=0, data_lag={"assessment": 2})
+    np.testing.assert_array_equal(spy.seen[5].assessment.spawners, outcome.spawners[3])
+    np.testing.assert_allclose(spy.seen[5].assessment.f, outcome.f[2])
+
+
+def test_assessment_and_catch_errors_have_mean_one():
+    spy = Scripted(assessment_sd=0.4)
+    outcome = production(6000).loop(years=2, catch_sd=0.2).run(spy)
+    errors = spy.seen[1].assessment.spawners / outcome.spawners[1], spy.seen[1].catch[:, -1] / outcome.catch[0]
+    np.testing.assert_allclose(np.mean(errors, axis=1), 1, atol=0.02)
+    np.testing.assert_allclose(np.log(errors).std(axis=1), [0.4, 0.2], rtol=0.04)
+
+
+@pytest.mark.parametrize("years", [[2004], [2001, 2009], [2000, 2003, 2004, 2011]])
+def test_an_index_of_few_points_keeps_the_error_that_it_was_given(years):
+    index = Index("few", IndexData(years, np.arange(1.0, len(years) + 1)), sd=0.25, autocorrelation=0.6)
+    case = replace(production(5000), indices=[index])
+    spy, outcome = watch(case, years=3)
+    biomass = case.model.history(case.parameters).spawners[np.array(years) - FIRST_YEAR]
+    log_catchability = np.log(index.data.value[:, None] / biomass).mean(axis=0)
+    error = np.log(spy.seen[2].index("few")[:, -2:].T / outcome.spawners[:2]) - log_catchability
+    np.testing.assert_allclose(error.std(axis=1), 0.25, rtol=0.04)
+    assert error.mean() == pytest.approx(0, abs=0.012)
+    assert np.corrcoef(error)[0, 1] == pytest.approx(0.6, abs=0.04)
+
+
+def test_each_index_goes_on_with_its_own_estimated_catchability(case):
+    exact = [replace(index, projection_sd=0) for index in case.indices]
+    case = replace(case, indices=exact).calm().changed(catchability=np.tile([2.0, 5.0], (5, 1)))
+    spy, outcome = watch(case)
+    mean_biomass = outcome.fishery_vulnerable[6, 0] / case.model.catches.seasons
+    np.testing.assert_allclose(spy.seen[7].index("cpue")[:, -1], 2 * mean_biomass, rtol=1e-4)
+    np.testing.assert_allclose(spy.seen[7].index("survey")[:, -1], 5 * mean_biomass, rtol=1e-4)

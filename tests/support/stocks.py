@@ -1,0 +1,99 @@
+"""Small stocks of each kind, with random parameters."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fishmse.datasets import Catches, IndexData, fishery_names
+from fishmse.simulate import ClosedLoop, Future, Index, ProductionModel, SizeClasses, SizeRegionModel
+
+REGIONS, METHODS = ("west", "maldives", "east"), ("ps", "pl", "gn", "ot")
+FIRST_YEAR, LAST_YEAR = 2000, 2011
+YEARS = np.arange(FIRST_YEAR, LAST_YEAR + 1)
+
+
+@dataclass(frozen=True)
+class Case:
+    model: object
+    parameters: dict
+    indices: list
+
+    def loop(self, years=10, seed=1, first_year=LAST_YEAR + 1, **terms):
+        future = Future(first_year=first_year, last_year=first_year + years - 1, **terms)
+        return ClosedLoop(self.model, self.parameters, future, self.indices, seed=seed)
+
+    def changed(self, **parameters):
+        return replace(self, parameters={**self.parameters, **parameters})
+
+    def calm(self):
+        return self.changed(recruitment_sd=0, process_variance=0)
+
+    def with_catches(self, values):
+        return replace(self, model=replace(self.model, catches=replace(self.model.catches, values=values)))
+
+    @property
+    def recent_catch(self):
+        return self.model.catches.values[-5:].sum() / 5
+
+
+def indices_of(fishery):
+    values = np.exp(np.random.default_rng(5).normal(0, 0.2, len(YEARS)))
+    survey = IndexData(YEARS[2:-2:2], 40 * values[2:-2:2])
+    return [
+        Index("cpue", IndexData(YEARS, values), fishery, sd=0.2),
+        Index("survey", survey, fishery, sd=0.3, autocorrelation=0.5),
+    ]
+
+
+def production(draws=5, seed=0):
+    rng = np.random.default_rng(seed)
+    parameters = {
+        "r": rng.uniform(0.3, 0.6, draws),
+        "K": rng.uniform(800, 1500, draws),
+        "shape": rng.uniform(0.2, 1.5, draws),
+        "initial_depletion": rng.uniform(0.8, 1, draws),
+        "process_variance": 0.01,
+        "log_process_deviation": rng.normal(0, 0.05, (draws, len(YEARS))),
+    }
+    model = ProductionModel(Catches(FIRST_YEAR, np.linspace(20, 50, len(YEARS))))
+    return Case(model, parameters, indices_of(None))
+
+
+def sized(draws=5, seed=0):
+    rng = np.random.default_rng(seed)
+    ranges = {
+        "spawners_unfished": (2e6, 5e6),
+        "steepness": (0.6, 0.95),
+        "recruit_length_mean": (2, 18),
+        "recruit_length_cv": (0.1, 0.2),
+        "weight_a": (4e-6, 6e-6),
+        "weight_b": (3.2, 3.5),
+        "maturity_l50": (38, 48),
+        "maturity_width": (3, 8),
+        "mortality_1kg": (0.5, 1),
+        "mortality_exponent": (-0.4, -0.2),
+        "growth_k": (0.25, 0.4),
+        "growth_linf": (70, 80),
+        "growth_sd": (0.7, 1.6),
+        "growth_cv": (0.1, 0.3),
+    }
+    parameters = {name: rng.uniform(*limits, draws) for name, limits in ranges.items()} | {
+        "recruitment_sd": 0.4,
+        "recruit_share": rng.dirichlet([9, 9, 9], draws),
+        "movement": 0.6 * np.eye(3) + 0.4 * rng.dirichlet([2, 2, 2], (draws, 3)),
+        "selectivity": rng.uniform(0.2, 1, (draws, 4, 7)) * [0.01, 0.05, 0.3, 1, 1, 1, 1],
+        "log_recruitment_deviation": rng.normal(0, 0.4, (draws, len(YEARS) - 2)),
+    }
+    catch = np.random.default_rng(1).uniform(1000, 9000, (len(YEARS), 4, 12))
+    catch[:, :, 4] = 0
+    model = SizeRegionModel(
+        Catches(FIRST_YEAR, catch, fishery_names(REGIONS, METHODS)),
+        REGIONS,
+        METHODS,
+        SizeClasses(40, 2.0, (20, 30, 40, 50, 60, 70, 80), mortality_floor_class=10),
+        tuple(range(FIRST_YEAR + 2, LAST_YEAR + 1)),
+    )
+    return Case(model, parameters, indices_of("west_ps"))
+
+
+KINDS = {"production": production, "size-and-region": sized}
