@@ -6,20 +6,16 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
-import pymc as pm
 
 from ..errors import InputError, SamplingError
-from ..simulate.parameters import Parameters, take_draws
 from ..storage.inference import to_tree
 from .graphs import compiling_with_numba
 from .joint import join
-from .likelihoods import IndexLikelihood
 from .problem import Draws, Problem, Sampler
-from .state_space import COORDINATES, starting_coordinates
+from .starts import climbed, good_draws
 
 #: More divergent transitions than this share put the draws in doubt.
 _MOST_DIVERGENT = 0.005
-_STARTS = 20
 _STATS = ("diverging", "energy", "depth", "maxdepth_reached", "n_steps", "step_size", "logp")
 
 
@@ -94,13 +90,15 @@ def compile_for_nuts(problem: Problem) -> Any:
     import nutpie
 
     joint = join(problem.prior, problem.target, with_history=False)
-    starts = _starting_points(problem, joint)
     # Transforms keep every variable in its range, and each check adds to the compile time.
     joint.check_bounds = False
     with compiling_with_numba(), warnings.catch_warnings(), np.errstate(all="ignore"):
         for harmless in ("Numba will use object mode", "Cannot cache compiled"):
             warnings.filterwarnings("ignore", harmless)
-        compiled = nutpie.compile_pymc_model(joint, var_names=problem.space.names, freeze_model=True)
+        compiled = nutpie.compile_pymc_model(
+            joint, var_names=problem.space.names, freeze_model=True
+        )
+        starts = climbed(good_draws(problem, joint), compiled.logp_func)
 
     def start(seed: int) -> np.ndarray:
         # nutpie refuses a point where some gradient is exactly zero.
@@ -108,37 +106,3 @@ def compile_for_nuts(problem: Problem) -> Any:
         return rng.choice(starts) + rng.normal(0, 1e-9, starts.shape[1])
 
     return replace(compiled, initial_point_func=start)
-
-
-def _starting_points(problem: Problem, joint: pm.Model) -> np.ndarray:
-    """The draws from the prior that fit best, among those whose stock can yield the catches.
-
-    A collapsed stock is a trap: its history no longer responds to the parameters.
-    """
-    space, target, draws = problem.space, problem.target, dict(problem.prior_draws)
-    unscaled = {name: values for name, values in draws.items() if name != "catchability"}
-
-    def judge(batch: Parameters, _: int) -> tuple[np.ndarray, ...]:
-        history, fit = target.log_likelihood(batch)
-        short = history.catch.sum(axis=(0, 1)) < (1 - 1e-9) * problem.model.catches.values.sum()
-        return np.nan_to_num(-fit, nan=np.inf), short, history.depletion.T
-
-    parts = problem.in_batches(judge, target.complete(unscaled)[0])
-    misfit, short, depletion = map(np.concatenate, zip(*parts, strict=True))
-    best = np.lexsort((misfit, short))[:_STARTS]
-    chosen = take_draws(draws, best)
-    if "catchability" in chosen:
-        chosen["catchability"] = _fitted_catchability(problem, chosen)
-    pieces = space.pieces(chosen) | {COORDINATES: starting_coordinates(depletion[best])}
-    return np.column_stack([pieces[v.name].reshape(len(best), -1) for v in joint.free_RVs])
-
-
-def _fitted_catchability(problem: Problem, draws: Parameters) -> np.ndarray:
-    """Its prior is often so wide that no draw from it comes near. It stays within their range."""
-    fitted, drawn = np.array(draws["catchability"]), problem.prior_draws["catchability"]
-    history, labels = problem.model.history(draws), list(problem.target.coords.get("index", ()))
-    for data in problem.target.likelihoods:
-        if isinstance(data, IndexLikelihood):
-            column = labels.index(data.name) if fitted.ndim > 1 else ...
-            fitted[:, column] = np.exp(data.link.fit(history.vulnerable, {}).log_catchability)
-    return np.clip(fitted, drawn.min(axis=0), drawn.max(axis=0))

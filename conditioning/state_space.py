@@ -70,7 +70,9 @@ def centre(model: pm.Model, target: Target) -> tuple[pm.Model, tuple[Any, ...]]:
 def _course(model: pm.Model, target: Target) -> tuple[tuple[Any, Any, Any], Any, Any, Any]:
     """r, K and shape; then B/K, and what is left of it after and before each year's catch."""
     r, capacity, shape, start = (
-        model[name] if name in target.dims else pt.constant(target.known[name].default, dtype="float64")
+        model[name]
+        if name in target.dims
+        else pt.constant(target.known[name].default, dtype="float64")
         for name in ("r", "K", "shape", "initial_depletion")
     )
     shape = pt.switch(pt.eq(shape, 0), 1e-8, shape)

@@ -59,7 +59,9 @@ def plot_curves(posterior: Inference, group: str = "equilibrium") -> Figure:
             panel.plot(x, curve[f"{name}_observed"], "o", color=INK, markersize=2.5)
         if len(lines) > 1:
             panel.set_ylim(top=panel.get_ylim()[1] * (1 + 0.12 * -(-len(lines) // 2)))
-            panel.legend(fontsize=7.5, handlelength=1.2, labelspacing=0.2, ncols=2, loc="upper left")
+            panel.legend(
+                fontsize=7.5, handlelength=1.2, labelspacing=0.2, ncols=2, loc="upper left"
+            )
         panel.set_title(curve.attrs.get("title", ""))
         label = curve.attrs["long_name"].replace("{unit}", unit_of(tree))
         tidy(panel, curve.attrs["x_label"], label, from_zero=True)

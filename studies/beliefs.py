@@ -14,7 +14,6 @@ from ..datasets.parameter_tables import header_names, read_parameter_sets
 from ..errors import InputError, unknown_name
 from ..priors import PRIOR_SETS, Prior, build_priors
 from ..priors.distribution import PriorOrValue
-from ..simulate import ProductionModel
 from ..simulate.indices import INDEX_PARAMETERS
 from .checking import at, check_keys, converted, field_types
 
@@ -99,7 +98,7 @@ def describe_priors(study: "Study") -> list[dict[str, str]]:
 
 def sampler_of(study: "Study") -> Sampler:
     settings: dict[str, Any] = dict(study.file.sampler)
-    default = "nuts" if isinstance(study.model, ProductionModel) else "smc"
+    default = "nuts" if study.file.model.kind == "production" else "smc"
     with at(study.place, "sampler"):
         method = str(settings.pop("method", default))
         if method not in SAMPLERS:

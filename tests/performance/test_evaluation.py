@@ -16,7 +16,9 @@ RULES = {"b": BRule(implementation_sd=0.2), "i": IRate(), "r": Resolution1602()}
 
 def run(case, procedures=RULES, **settings):
     future = Future(first_year=LAST_YEAR + 2, last_year=LAST_YEAR + 9, process_autocorrelation=0.3)
-    return evaluate_procedures(case.model, case.parameters, procedures, future, case.indices, **settings)
+    return evaluate_procedures(
+        case.model, case.parameters, procedures, future, case.indices, **settings
+    )
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -40,8 +42,12 @@ def test_the_table_summarises_the_draws():
     ]
     catch = projection["catch"].sel(procedure="i").mean("year").to_numpy().ravel()
     expected = [catch.mean(), catch.std(ddof=1) / 40**0.5, *np.quantile(catch, [0.05, 0.5, 0.9])]
-    np.testing.assert_allclose(table.loc[("i", "Cmean"), ["mean", "mcse", "q05", "median", "q90"]].astype(float), expected)
-    np.testing.assert_allclose(projection["kobe"].sel(quadrant="green").mean("year"), projection["PGK"].mean("draw"))
+    np.testing.assert_allclose(
+        table.loc[("i", "Cmean"), ["mean", "mcse", "q05", "median", "q90"]].astype(float), expected
+    )
+    np.testing.assert_allclose(
+        projection["kobe"].sel(quadrant="green").mean("year"), projection["PGK"].mean("draw")
+    )
 
 
 def test_a_large_run_keeps_quantiles_and_a_few_draws(monkeypatch):
@@ -49,8 +55,12 @@ def test_a_large_run_keeps_quantiles_and_a_few_draws(monkeypatch):
     monkeypatch.setattr(evaluation, "_MOST_WHOLE", 10)
     reduced = run(production(40))
     assert "catch" not in reduced
-    np.testing.assert_allclose(reduced["catch_quantiles"].sel(quantile=0.5), whole["catch"].median("draw"))
-    np.testing.assert_array_equal(reduced["catch_examples"], whole["catch"].sel(draw=reduced["example"]))
+    np.testing.assert_allclose(
+        reduced["catch_quantiles"].sel(quantile=0.5), whole["catch"].median("draw")
+    )
+    np.testing.assert_array_equal(
+        reduced["catch_examples"], whole["catch"].sel(draw=reduced["example"])
+    )
 
 
 def test_reused_draws_meet_new_futures_but_do_not_shrink_the_error():
@@ -72,4 +82,6 @@ def test_a_script_can_add_an_indicator():
 @given(arrays(float, (3, 7), elements=st.floats(-1e6, 1e6) | st.just(np.nan)))
 def test_quantiles_are_numpys(values):
     levels = [0, 0.05, 0.5, 0.9, 1]
-    np.testing.assert_allclose(quantiles(values, levels), np.nanquantile(values, levels, axis=-1), atol=1e-8)
+    np.testing.assert_allclose(
+        quantiles(values, levels), np.nanquantile(values, levels, axis=-1), atol=1e-8
+    )

@@ -39,12 +39,19 @@ def test_skipjack_priors_are_those_published():
     }
     assert [name for name, known in published.items() if not follows(drawn[name], known)] == []
     assert np.median(drawn["steepness"]) == pytest.approx(0.88, abs=0.005)
-    np.testing.assert_allclose(drawn["selectivity"].max(axis=(0, 1)), [0.01, 0.05, 0.2, 1, 1, 1, 1], 1e-3)
+    np.testing.assert_allclose(
+        drawn["selectivity"].max(axis=(0, 1)), [0.01, 0.05, 0.2, 1, 1, 1, 1], 1e-3
+    )
     np.testing.assert_allclose(drawn["movement"].sum(axis=-1), 1)
     odds = drawn["movement"] / np.diagonal(drawn["movement"], axis1=1, axis2=2)[..., None]
     np.testing.assert_allclose(odds, odds.transpose(0, 2, 1))
-    np.testing.assert_allclose(odds.max(axis=0)[[0, 0, 1], [1, 2, 2]], np.array([2, 1, 2]) / 3, 0.03)
-    scores = drawn["log_recruitment_deviation"][:, 3] / drawn["recruitment_sd"] + drawn["recruitment_sd"] / 2
+    np.testing.assert_allclose(
+        odds.max(axis=0)[[0, 0, 1], [1, 2, 2]], np.array([2, 1, 2]) / 3, 0.03
+    )
+    scores = (
+        drawn["log_recruitment_deviation"][:, 3] / drawn["recruitment_sd"]
+        + drawn["recruitment_sd"] / 2
+    )
     assert follows(scores, stats.norm())
 
 
@@ -61,16 +68,22 @@ def test_meyer_and_millar_priors_are_those_published():
 
 @pytest.mark.parametrize("name", PRIOR_SETS)
 def test_every_prior_of_a_set_is_cited(name):
-    assert all(prior.source for prior in PRIOR_SETS[name].priors.values() if isinstance(prior, Prior))
+    assert all(
+        prior.source for prior in PRIOR_SETS[name].priors.values() if isinstance(prior, Prior)
+    )
 
 
 def test_any_prior_can_be_fixed_or_replaced():
     cut = Prior("Gamma", alpha=9, beta=10, lower=0.5, upper=1.1)
-    drawn = draw(skipjack_priors(steepness=0.7, movement=priors.PAPER_MOVEMENT, mortality_1kg=cut), 2000)
+    drawn = draw(
+        skipjack_priors(steepness=0.7, movement=priors.PAPER_MOVEMENT, mortality_1kg=cut), 2000
+    )
     assert set(drawn["steepness"]) == {0.7}
     assert drawn["movement"][:, 0, 0].mean() == pytest.approx(1 / 3, abs=0.01)
     gamma = stats.gamma(9, scale=0.1)
-    shares = (gamma.cdf(drawn["mortality_1kg"]) - gamma.cdf(0.5)) / (gamma.cdf(1.1) - gamma.cdf(0.5))
+    shares = (gamma.cdf(drawn["mortality_1kg"]) - gamma.cdf(0.5)) / (
+        gamma.cdf(1.1) - gamma.cdf(0.5)
+    )
     assert follows(shares, stats.uniform())
 
 
@@ -80,7 +93,9 @@ def test_without_process_error_nothing_of_it_is_sampled():
 
 
 def test_literature_blocks():
-    assert follows(one(Prior("mortality_from_longevity", max_age=15)), stats.lognorm(0.31, scale=0.36))
+    assert follows(
+        one(Prior("mortality_from_longevity", max_age=15)), stats.lognorm(0.31, scale=0.36)
+    )
     lorenzen = one(Prior("lorenzen_mortality", weight_kg=10, log_sd=0.2))
     assert follows(lorenzen, stats.lognorm(0.2, scale=3 * 10_000**-0.288))
     r = one(Prior("r_from_resilience", resilience="medium"))
@@ -95,7 +110,9 @@ def test_literature_blocks():
 def test_steepness_and_mortality_are_correlated_as_asked():
     with pm.Model() as model:
         mortality = priors.mortality_from_longevity("m", max_age=15)
-        priors.steepness_given_mortality("h", mortality, 0.36, 0.31, median=0.8, logit_sd=0.7, correlation=-0.5)
+        priors.steepness_given_mortality(
+            "h", mortality, 0.36, 0.31, median=0.8, logit_sd=0.7, correlation=-0.5
+        )
     drawn = draw(model)
     logit = np.log((drawn["h"] - 0.2) / (1 - drawn["h"]))
     assert follows(logit, stats.norm(np.log(3), 0.7))
@@ -112,7 +129,11 @@ def test_autocorrelated_deviations_are_stationary_with_mean_one():
 
 def test_a_draw_takes_one_whole_run_and_the_rest_from_the_priors():
     runs = {"a": np.array([1.0, 2, 3]), "b": np.array([[10, np.nan], [20, np.nan], [30, np.nan]])}
-    drawn = draw(build_priors({"b": Prior("Normal", mu=5, sigma=1)}, {"b": ("year",)}, {"year": [1, 2]}, runs))
+    drawn = draw(
+        build_priors(
+            {"b": Prior("Normal", mu=5, sigma=1)}, {"b": ("year",)}, {"year": [1, 2]}, runs
+        )
+    )
     np.testing.assert_array_equal(drawn["b"][:, 0], 10 * drawn["a"])
     assert stats.chisquare(np.bincount(drawn["table_row"].astype(int))).pvalue > 0.001
     assert follows(drawn["b"][:, 1], stats.norm(5, 1))
@@ -123,7 +144,10 @@ def test_a_draw_takes_one_whole_run_and_the_rest_from_the_priors():
     [
         (lambda: Prior("Lognormal"), "Did you mean 'LogNormal'"),
         (lambda: skipjack_priors(steepnes=0.8), "Did you mean 'steepness'"),
-        (lambda: skipjack_priors(growth_k=Prior("Normal", mu=1, sd=1)), "growth_k: unknown argument 'sd'"),
+        (
+            lambda: skipjack_priors(growth_k=Prior("Normal", mu=1, sd=1)),
+            "growth_k: unknown argument 'sd'",
+        ),
         (lambda: skipjack_priors(recruit_share=[0.5, 0.5]), r"must have the shape \(3,\)"),
         (lambda: one(Prior("mortality_from_longevity")), "needs the argument 'max_age'"),
         (lambda: one(Prior("bounded_steepness", mean=0.9, sd=0.5)), "no steepness between"),

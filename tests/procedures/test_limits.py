@@ -16,7 +16,13 @@ def course(rule):
 
 
 def test_change_limits():
-    assert course(tacs(200, 200, 0, 120, max_increase=0.25, max_decrease=0.2)) == [125, 156.25, 125, 120, 120]
+    assert course(tacs(200, 200, 0, 120, max_increase=0.25, max_decrease=0.2)) == [
+        125,
+        156.25,
+        125,
+        120,
+        120,
+    ]
 
 
 def test_bounds_come_after_the_change_limit_unless_asked_first():
@@ -40,7 +46,9 @@ def test_nan_at_the_first_decision_keeps_the_initial_tac():
 
 
 def test_effort_changes_are_limited_from_recent_effort():
-    spy = Scripted((Advice(effort=9), Advice(effort=9), Advice(effort=0)), max_increase=0.4, max_decrease=0.5)
+    spy = Scripted(
+        (Advice(effort=9), Advice(effort=9), Advice(effort=0)), max_increase=0.4, max_decrease=0.5
+    )
     LOOP.run(spy)
     assert [seen.last_effort[0] for seen in spy.seen] == pytest.approx([1, 1.4, 1.96, 0.98, 0.49])
 

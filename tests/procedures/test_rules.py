@@ -31,7 +31,9 @@ def assessed(spawners, f=0.2, last_effort=1.0):
 
 def indexed(catch, memory=None, **indices):
     series = {name: np.array([values], float) for name, values in indices.items()}
-    return Observations(2005, 2000, np.array([catch], float), series, np.ones(1), np.ones(1), memory or {})
+    return Observations(
+        2005, 2000, np.array([catch], float), series, np.ones(1), np.ones(1), memory or {}
+    )
 
 
 def test_brule_is_a_hockey_stick():
@@ -64,9 +66,13 @@ def test_irate():
     smoothed = 0.5 * 0.5 + 0.5 * (0.5 * 0.5**0.5 + 0.5 * 2)
     assert first.tac == pytest.approx(smoothed * 0.9 * catch_rate)
 
-    seen = indexed([200, 100, 999, 1, 1], first.memory, a=[8, 2, 1, np.nan, 0.4], b=[np.nan, 30, 30, np.nan, 3])
+    seen = indexed(
+        [200, 100, 999, 1, 1], first.memory, a=[8, 2, 1, np.nan, 0.4], b=[np.nan, 30, 30, np.nan, 3]
+    )
     smoothed = 0.5 * 0.1 + 0.5 * smoothed
-    assert rule.advise(seen).tac == pytest.approx(smoothed * 0.9 * catch_rate * (smoothed - 0.1) / 0.8)
+    assert rule.advise(seen).tac == pytest.approx(
+        smoothed * 0.9 * catch_rate * (smoothed - 0.1) / 0.8
+    )
 
 
 def test_irate_takes_its_catch_rate_from_the_reference_years():

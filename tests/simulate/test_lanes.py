@@ -20,7 +20,9 @@ def test_each_lane_is_ordinary_arithmetic(pairs):
     left, right = (to_blocks(np.array([column])) for column in zip(*pairs, strict=True))
     result = np.empty_like(left)
     log_of_larger(left, right, result)
-    np.testing.assert_allclose(from_blocks(result, len(pairs))[0], np.log(np.max(pairs, axis=1)), 1e-15)
+    np.testing.assert_allclose(
+        from_blocks(result, len(pairs))[0], np.log(np.max(pairs, axis=1)), 1e-15
+    )
 
 
 def test_log_keeps_nan():

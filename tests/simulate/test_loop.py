@@ -83,7 +83,9 @@ def test_a_feasible_tac_is_caught_exactly(kind, share):
 def test_a_tac_is_split_by_the_stated_shares_and_the_recent_seasons():
     case = sized()
     loop = case.loop(years=2, tac_shares={"west_ps": 3, "maldives_ps": 1})
-    np.testing.assert_allclose(loop.run(ConstantCatch(4e4)).fishery_catch[0, [0, 4, 5], 0], [3e4, 1e4, 0])
+    np.testing.assert_allclose(
+        loop.run(ConstantCatch(4e4)).fishery_catch[0, [0, 4, 5], 0], [3e4, 1e4, 0]
+    )
     recent = case.model.catches.values[-5:, :, 0].sum(axis=0)
     np.testing.assert_allclose(loop.shares[:, 0], 0.75 * recent / recent.sum())
     np.testing.assert_allclose(loop.shares[:, 4], 0.25 / 4)
@@ -92,7 +94,9 @@ def test_a_tac_is_split_by_the_stated_shares_and_the_recent_seasons():
 def test_the_maximum_exploitation_reaches_the_catch_and_the_shortfall_is_recorded(case):
     tac = 1e3 * case.recent_catch
     low, high = (
-        case.calm().loop(years=2, fishing=FishingPattern(max_exploitation=limit)).run(ConstantCatch(tac))
+        case.calm()
+        .loop(years=2, fishing=FishingPattern(max_exploitation=limit))
+        .run(ConstantCatch(tac))
         for limit in (0.1, 0.5)
     )
     assert np.all(low.catch[0] < high.catch[0])
@@ -132,7 +136,9 @@ def test_the_interval_does_not_shift_the_random_numbers(case):
     often, rarely = (Scripted(interval=years, assessment_sd=0.3) for years in (1, 3))
     for spy in (often, rarely):
         case.loop().run(spy)
-    np.testing.assert_array_equal(often.seen[6].assessment.spawners, rarely.seen[2].assessment.spawners)
+    np.testing.assert_array_equal(
+        often.seen[6].assessment.spawners, rarely.seen[2].assessment.spawners
+    )
     np.testing.assert_array_equal(often.seen[6].index("survey"), rarely.seen[2].index("survey"))
 
 
@@ -152,7 +158,10 @@ def test_implementation_error_has_mean_one_and_the_stated_sd():
 
 
 def test_autocorrelated_recruitment_keeps_the_mean_of_the_reference_points():
-    one = {name: np.repeat(x, 2000, axis=0) if np.ndim(x) else x for name, x in sized(1).parameters.items()}
+    one = {
+        name: np.repeat(x, 2000, axis=0) if np.ndim(x) else x
+        for name, x in sized(1).parameters.items()
+    }
     case = replace(sized(), parameters=one).changed(steepness=1, recruitment_sd=0.5)
     outcome = case.loop(years=30, process_autocorrelation=0.7).run(ConstantF(1))
     assert outcome.b_over_bmsy[15:].mean() == pytest.approx(1, abs=0.025)
@@ -162,13 +171,20 @@ def test_autocorrelated_recruitment_keeps_the_mean_of_the_reference_points():
 
 def test_a_production_model_is_projected_with_median_one_error_as_it_was_fitted():
     case = production(4000).changed(process_variance=0.25)
-    ratio = case.loop(years=2).run(ConstantCatch(0)).spawners / case.calm().loop(years=2).run(ConstantCatch(0)).spawners
+    ratio = (
+        case.loop(years=2).run(ConstantCatch(0)).spawners
+        / case.calm().loop(years=2).run(ConstantCatch(0)).spawners
+    )
     assert (np.log(ratio[1]).mean(), np.log(ratio[1]).std()) == pytest.approx((0, 0.5), abs=0.025)
 
 
 @pytest.mark.parametrize("rule", RULES, ids=lambda rule: type(rule).__name__)
 def test_every_rule_runs_and_ignores_the_unit_of_catch(case, rule):
-    scale = {name: case.parameters[name] * 1000 for name in ("K", "spawners_unfished") if name in case.parameters}
+    scale = {
+        name: case.parameters[name] * 1000
+        for name in ("K", "spawners_unfished")
+        if name in case.parameters
+    }
     larger = case.with_catches(case.model.catches.values * 1000).changed(**scale)
     plain, scaled = (each.loop().run(rule) for each in (case, larger))
     assert plain.catch.min() > 0
@@ -180,7 +196,9 @@ def test_known_catches_after_the_last_model_year_are_taken(case):
     past = case.model.catches
     known = Catches(LAST_YEAR + 1, past.values[-1:] * 1.5, past.fisheries)
     spy = Scripted()
-    loop = case.loop(first_year=LAST_YEAR + 3, known_catches=known, bridge_catch={LAST_YEAR + 2: 7.0})
+    loop = case.loop(
+        first_year=LAST_YEAR + 3, known_catches=known, bridge_catch={LAST_YEAR + 2: 7.0}
+    )
     loop.run(spy)
     np.testing.assert_allclose(spy.seen[0].catch[0, -2:], [known.values.sum(), 7])
     assert loop.path.fishery_catch[0].sum(axis=0) == pytest.approx(known.values.sum())

@@ -16,7 +16,12 @@ def test_a_number_depends_on_its_key_alone(draws):
 
 
 def test_each_part_of_the_key_gives_an_independent_standard_normal():
-    keys = [("index", "cpue", 2020), ("index", "cpue", 2021), ("index", "x", 2020), ("x", "cpue", 2020)]
+    keys = [
+        ("index", "cpue", 2020),
+        ("index", "cpue", 2021),
+        ("index", "x", 2020),
+        ("x", "cpue", 2020),
+    ]
     streams = [*(MANY.normal(*key) for key in keys), Noise(2, MANY.draws).normal(*keys[0])]
     assert min(stats.kstest(stream, "norm").pvalue for stream in streams) > 0.001
     np.testing.assert_allclose(np.corrcoef(streams), np.eye(5), atol=0.02)

@@ -29,7 +29,9 @@ def test_each_series_ends_at_its_own_lag(case):
     spy, _ = watch(case, management_lag=1, data_lag={"catch": 1, "survey": 3})
     seen = spy.seen[5]
     assert seen.year == LAST_YEAR + 5
-    last = [seen.years(series)[-1] for series in (seen.index("cpue"), seen.catch, seen.index("survey"))]
+    last = [
+        seen.years(series)[-1] for series in (seen.index("cpue"), seen.catch, seen.index("survey"))
+    ]
     assert last == [LAST_YEAR + 4, LAST_YEAR + 3, LAST_YEAR + 1]
 
 
@@ -94,14 +96,19 @@ def test_an_assessment_without_error_is_the_truth_at_its_lag(case):
 def test_assessment_and_catch_errors_have_mean_one():
     spy = Scripted(assessment_sd=0.4)
     outcome = production(6000).loop(years=2, catch_sd=0.2).run(spy)
-    errors = spy.seen[1].assessment.spawners / outcome.spawners[1], spy.seen[1].catch[:, -1] / outcome.catch[0]
+    errors = (
+        spy.seen[1].assessment.spawners / outcome.spawners[1],
+        spy.seen[1].catch[:, -1] / outcome.catch[0],
+    )
     np.testing.assert_allclose(np.mean(errors, axis=1), 1, atol=0.02)
     np.testing.assert_allclose(np.log(errors).std(axis=1), [0.4, 0.2], rtol=0.04)
 
 
 @pytest.mark.parametrize("years", [[2004], [2001, 2009], [2000, 2003, 2004, 2011]])
 def test_an_index_of_few_points_keeps_the_error_that_it_was_given(years):
-    index = Index("few", IndexData(years, np.arange(1.0, len(years) + 1)), sd=0.25, autocorrelation=0.6)
+    index = Index(
+        "few", IndexData(years, np.arange(1.0, len(years) + 1)), sd=0.25, autocorrelation=0.6
+    )
     case = replace(production(5000), indices=[index])
     spy, outcome = watch(case, years=3)
     biomass = case.model.history(case.parameters).spawners[np.array(years) - FIRST_YEAR]

@@ -17,7 +17,9 @@ def stock_and_pattern(**parameters):
 @given(st.integers(0, 10_000))
 def test_history_follows_the_equation(seed):
     case = production(draws=1, seed=seed)
-    r, capacity, p, start = (case.parameters[x][0] for x in ("r", "K", "shape", "initial_depletion"))
+    r, capacity, p, start = (
+        case.parameters[x][0] for x in ("r", "K", "shape", "initial_depletion")
+    )
     biomass = [start * capacity]
     deviations = case.parameters["log_process_deviation"][0]
     for catch, deviation in zip(case.model.catches.values.ravel(), deviations, strict=True):

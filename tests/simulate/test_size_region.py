@@ -78,7 +78,9 @@ def test_reported_catch_is_what_leaves_the_stock_even_beyond_the_limit():
 def test_msy_holds_where_one_region_is_at_the_maximum_exploitation():
     late = np.tile([0, 0, 0, 0.05, 0.5, 1, 1], (4, 1))
     case = sized().calm().changed(selectivity=late, steepness=0.7, maturity_l50=48)
-    loop = case.loop(years=150, fishing=FishingPattern({"west_ps": 30, "maldives_pl": 1, "east_gn": 1}))
+    loop = case.loop(
+        years=150, fishing=FishingPattern({"west_ps": 30, "maldives_pl": 1, "east_gn": 1})
+    )
     assert loop.msy.at_limit.all()
     outcome = loop.run(ConstantF(1))
     np.testing.assert_allclose([outcome.f_over_fmsy[-1], outcome.b_over_bmsy[-1]], 1, rtol=1e-5)

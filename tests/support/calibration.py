@@ -37,7 +37,10 @@ def ranks(sampler, replicates, years=15, seed=0, stated_error=1.0):
         depletion = model.history(values).depletion[-1]
         return np.column_stack([*(values[name] for name in QUANTITIES[:-1]), depletion])
 
-    problem, rng = Problem(prior, model, evidence(np.ones(years)), threads=1), np.random.default_rng(seed)
+    problem, rng = (
+        Problem(prior, model, evidence(np.ones(years)), threads=1),
+        np.random.default_rng(seed),
+    )
     found = []
     for replicate in range(replicates):
         truth = problem.space.draw(1, rng)

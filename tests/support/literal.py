@@ -31,17 +31,26 @@ def normal_mass(low, high, mean, sd):
 def rates_of(p):
     length = [2 * s + 1 for s in range(SIZES)]
     weight = [p["weight_a"] * x ** p["weight_b"] for x in length]
-    mortality = [p["mortality_1kg"] * weight[max(s, 10)] ** p["mortality_exponent"] for s in range(SIZES)]
+    mortality = [
+        p["mortality_1kg"] * weight[max(s, 10)] ** p["mortality_exponent"] for s in range(SIZES)
+    ]
     growth = []
     for x in length:
         increment = max(0, (p["growth_linf"] - x) * (1 - math.exp(-p["growth_k"] / 4)))
         sd = math.sqrt(p["growth_sd"] ** 2 + (p["growth_cv"] * increment) ** 2)
         growth.append([normal_mass(to - 1, to + 1, x + increment, sd) for to in length])
     mean, cv = p["recruit_length_mean"], p["recruit_length_cv"]
-    selectivity = np.array([[0 if x < 20 else np.interp(x, KNOTS, knots) for x in length] for knots in p["selectivity"]])
+    selectivity = np.array(
+        [
+            [0 if x < 20 else np.interp(x, KNOTS, knots) for x in length]
+            for knots in p["selectivity"]
+        ]
+    )
     return Rates(
         weight=np.array(weight) / 1000,
-        maturity=np.array([1 / (1 + 19 ** ((p["maturity_l50"] - x) / p["maturity_width"])) for x in length]),
+        maturity=np.array(
+            [1 / (1 + 19 ** ((p["maturity_l50"] - x) / p["maturity_width"])) for x in length]
+        ),
         survival=np.exp(-np.array(mortality) / 4),
         recruit_size=np.array([normal_mass(x - 1, x + 1, mean, mean * cv) for x in length]),
         growth=np.array(growth),

@@ -5,7 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fishmse.datasets import Catches, IndexData, fishery_names
-from fishmse.simulate import ClosedLoop, Future, Index, ProductionModel, SizeClasses, SizeRegionModel
+from fishmse.simulate import (
+    ClosedLoop,
+    Future,
+    Index,
+    ProductionModel,
+    SizeClasses,
+    SizeRegionModel,
+)
 
 REGIONS, METHODS = ("west", "maldives", "east"), ("ps", "pl", "gn", "ot")
 FIRST_YEAR, LAST_YEAR = 2000, 2011
@@ -29,7 +36,9 @@ class Case:
         return self.changed(recruitment_sd=0, process_variance=0)
 
     def with_catches(self, values):
-        return replace(self, model=replace(self.model, catches=replace(self.model.catches, values=values)))
+        return replace(
+            self, model=replace(self.model, catches=replace(self.model.catches, values=values))
+        )
 
     @property
     def recent_catch(self):

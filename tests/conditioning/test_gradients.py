@@ -1,0 +1,140 @@
+"""The reverse-mode gradients against finite differences."""
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytest
+
+from fishmse.conditioning import (
+    Constraint,
+    DerivedPrior,
+    ExploitationPenalty,
+    IndexLikelihood,
+    Quantity,
+    pymc_model,
+)
+from fishmse.conditioning.graphs import without_c_compiler
+from fishmse.conditioning.particles import Evaluator
+from fishmse.conditioning.problem import Problem
+from fishmse.conditioning.state_space import COORDINATES, can_be_centred
+from fishmse.conditioning.target import Target
+from fishmse.errors import InputError
+from fishmse.priors import Prior, meyer_millar_priors
+from fishmse.simulate.indices import with_index_parameters
+from fishmse.simulate.model import Slopes
+from fishmse.studies import Study
+from support.evidence import all_evidence
+from support.stocks import KINDS, YEARS, production
+
+
+@pytest.mark.parametrize("pressure", [1, 9], ids=["light", "beyond the stock"])
+@pytest.mark.parametrize("estimated", [False, True], ids=["closed form", "estimated"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_slope_of_every_parameter(kind, estimated, pressure):
+    case, rng = KINDS[kind](draws=6), np.random.default_rng(2)
+    case = case.with_catches(case.model.catches.values * pressure)
+    if estimated:
+        case = case.changed(
+            catchability=rng.uniform(1e-4, 2e-4, (6, 2)), observation_variance=[0.1, 0.2]
+        )
+    values = with_index_parameters(case.model, case.parameters, ["cpue", "survey"])
+    dims = dict.fromkeys(values.keys() & {"catchability", "observation_variance"}, ("index",))
+    target = Target(case.model, all_evidence(case), dims, {"index": ["cpue", "survey"]})
+    run = target.differentiate(values)
+    assert np.any(run.history.catch < 0.99 * case.model.catches.by_step[..., None]) == (
+        pressure > 1
+    )
+    slopes = run.pull_back(1.0, Slopes.zeros(run.history))
+    for name, value in values.items():
+        step = 1e-6 * value * rng.normal(size=value.shape)
+        up, down = (target.log_likelihood({**values, name: value + x})[1] for x in (step, -step))
+        along = (slopes[name] * step).reshape(6, -1).sum(axis=1)
+        rounding = 1e-12 * np.abs(up).max()
+        np.testing.assert_allclose(along, (up - down) / 2, rtol=1e-4, atol=rounding, err_msg=name)
+
+
+@pytest.fixture(scope="module")
+def skipjack():
+    return Study("skipjack", simulated=True)
+
+
+def test_the_gradient_through_the_skipjack_priors(skipjack):
+    problem = Problem(skipjack.prior, skipjack.model, skipjack.evidence)
+    evaluate = Evaluator(problem, problem.rng("test"), threads=1)
+    evaluate.with_likelihood = evaluate.with_gradient = True
+    points = problem.space.unconstrain(problem.prior_draws)[:5]
+    step = np.random.default_rng(0).normal(0, 1e-6, points.shape) * np.abs(points)
+    here, up, down = map(evaluate, (points, points + step, points - step))
+    for value, gradient in (
+        ("log_prior", "prior_gradient"),
+        ("log_likelihood", "likelihood_gradient"),
+    ):
+        change = (getattr(up, value) - getattr(down, value)) / 2
+        np.testing.assert_allclose((getattr(here, gradient) * step).sum(axis=1), change, rtol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:Loop fusion")
+def test_skipjack_is_an_ordinary_pymc_model_that_takes_a_users_terms(skipjack):
+    with pymc_model(skipjack.prior, skipjack.model, skipjack.evidence) as model:
+        pm.Normal("survey", model["depletion"][-2], 0.05, observed=0.5)
+        pm.Potential("rate", -((model["catch_taken"] / model["vulnerable"])[-1, 0] ** 2))
+    assert "survey" not in skipjack.prior.named_vars
+    with without_c_compiler(), pytensor.config.change_flags(mode="FAST_COMPILE"):
+        density, gradient, point = (
+            model.compile_logp(),
+            model.compile_dlogp(),
+            model.initial_point(),
+        )
+        rng = np.random.default_rng(0)
+        step = {
+            name: rng.normal(0, 1e-6, x.shape) * (np.abs(x) or 1 if x.ndim == 0 else 1)
+            for name, x in point.items()
+        }
+        point = {name: x + 2e4 * step[name] for name, x in point.items()}
+        up, down = (
+            density({name: x + sign * step[name] for name, x in point.items()}) for sign in (1, -1)
+        )
+        along = gradient(point) @ np.concatenate([step[v.name].ravel() for v in model.value_vars])
+    assert along == pytest.approx((up - down) / 2, rel=1e-4)
+
+
+def test_the_centred_production_model_has_the_density_of_the_kernel():
+    case = production()
+    model = case.model
+    prior = meyer_millar_priors(
+        YEARS, ["survey", "cpue"], K=Prior("LogNormal", mu=6, sigma=0.7), shape=0.4
+    )
+    kinds = "depletion", "spawners", "harvest_rate", "b_over_bmsy", "f_over_fmsy"
+    evidence = [IndexLikelihood(model, index, weight=0.7) for index in case.indices]
+    evidence += [DerivedPrior(model, Quantity(kind), 2008, 0.5, 0.3) for kind in kinds]
+    evidence += [DerivedPrior(model, Quantity("depletion"), 2012, 0.5, 0.3, "normal")]
+    problem = Problem(prior, model, evidence)
+    assert can_be_centred(prior, problem.target)
+    draws = {name: x[:40] for name, x in problem.prior_draws.items()}
+    history, log_likelihood = problem.target.log_likelihood(problem.target.complete(draws)[0])
+    expected = log_likelihood + problem.space.density(problem.space.unconstrain(draws)).log_prior
+
+    joint, pieces = pymc_model(prior, model, evidence), problem.space.pieces(draws)
+    last = draws["log_process_deviation"][:, -1:]
+    pieces[COORDINATES] = np.column_stack([np.log(history.depletion[1:-1].T), last])
+    with without_c_compiler():
+        density = joint.compile_logp()
+        points = (
+            {joint.rvs_to_values[v].name: pieces[v.name][i] for v in joint.free_RVs}
+            for i in range(40)
+        )
+        found = [density(point) for point in points]
+    fed = history.depletion.min(axis=0) > 0.01
+    assert 10 < fed.sum() < 40
+    np.testing.assert_allclose(np.array(found)[fed], expected[fed], rtol=1e-6)
+
+
+def test_evidence_without_a_gradient_is_named():
+    case = production()
+    prior = meyer_millar_priors(YEARS, ["cpue"])
+    evidence = [
+        ExploitationPenalty(case.model, 0.5, 1),
+        Constraint(case.model, "alive", Quantity("depletion"), above=0.1),
+    ]
+    with pytest.raises(InputError, match="need a gradient, which 'alive' lacks"):
+        pymc_model(prior, case.model, evidence)

@@ -1,0 +1,141 @@
+import io
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fishmse.datasets import (
+    Dimensions,
+    LongTable,
+    cells,
+    read_catches,
+    read_index,
+    read_sizes,
+    read_table,
+)
+from fishmse.datasets.tables import parse_table
+from fishmse.errors import FishmseWarning, InputError
+
+CLEAN = "year,catch\n2000,1250.5\n2001,0\n2002,7.25\n"
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def workbook():
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["Notes only"])
+    sheet = book.create_sheet()
+    for row in (["Landings"], [], ["Year", "Catch"], [2000, 1250.5], [2001.0, 0], [2002, 7.25]):
+        sheet.append(row)
+    book.save(content)
+    return content.getvalue()
+
+
+def source(text, **settings):
+    return LongTable(
+        parse_table(text.encode() if isinstance(text, str) else text, "t.csv"), **settings
+    )
+
+
+SAVED = {
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
+    "code page, title": ("Pêche, année par année\n\n" + CLEAN).encode("cp1252"),
+    "Windows lines": CLEAN.replace("\n", "\r\n"),
+    "old Mac lines": CLEAN.replace("\n", "\r"),
+    "decimal commas": SEMICOLONS,
+    "grouped thousands": SEMICOLONS.replace("1250", "1.250"),
+    "quoted thousands": CLEAN.replace("1250.5", '"1,250.5"'),
+    "spaces": "  year   catch\n 2000  1250.5\n 2001 0\n 2002 7.25",
+    "empty rows and cells": CLEAN.replace("\n", ",,\n,,,\n"),
+    "R": '"","Yr","CATCH"\n"1",2000,1250.5\n"2",2001,0\n"3",2002,7.25\n',
+    "R's write.table": '"year" "catch"\n"1" 2000 1250.5\n"2" 2001 0\n"3" 2002 7.25\n',
+    "reversed, comment": "# source\ncatch,year\n7.25,2002\n0,2001\n1250.5,2000.0\n",
+    "xlsx": workbook(),
+}
+
+
+@pytest.mark.parametrize("how", SAVED)
+def test_a_file_reads_the_same_however_it_was_saved(how):
+    catches = read_catches(source(SAVED[how]), Dimensions())
+    assert (catches.first_year, catches.values.ravel().tolist()) == (2000, [1250.5, 0, 7.25])
+
+
+@given(st.lists(st.floats(0, 1e12), min_size=1, max_size=5), st.sampled_from([",.", ";,", "\t."]))
+def test_any_number_survives_the_round_trip(values, marks):
+    separator, decimal = marks
+    rows = [f"{2000 + i}{separator}{repr(x).replace('.', decimal)}" for i, x in enumerate(values)]
+    catches = read_catches(source("\n".join([f"year{separator}catch", *rows])), Dimensions())
+    assert catches.values.ravel().tolist() == values
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("year,catch\n2000,1\n2000,2", "t.csv, line 3: it repeats the year of line 2"),
+        ("year,catch\n2000,1\n\n2003,2", "line 4: the catches jump from 2000 to 2003"),
+        ("year,catch\n2000,1\n2001,-2", "line 3: 'catch' is '-2', but cannot be negative"),
+        ("year,catch\n2000,1\n2001,about 5", "line 3: 'catch' is 'about 5', which is not a number"),
+        ("year,catch\n2000,1\n2001,NA", "line 3: 'catch' has no value"),
+        ("year,catch\n2000,1\n2001,1e999", "not a number"),
+        ("year,catch\n2000.5,1", "must be a whole number"),
+        ("year,catch\n2000,1,250", "line 2: it has more cells than the header"),
+        ("year\tcatch\n2000\t1,250", "may be 1250 or 1.25"),
+        ("year,cacth\n2000,1", "unknown column 'catch'. Did you mean 'cacth'"),
+        ("year,catch,Catch\n2000,1,2", "two columns are named 'catch'"),
+        ("year,catch\n", "found no header"),
+        (b"\x89PNG\r\n\x00\x00\x00\rIHDR" + bytes(range(1, 250)), "not a text file"),
+        (workbook()[:200], "not a whole xlsx"),
+    ],
+)
+def test_a_bad_table_is_explained(text, message):
+    with pytest.raises(InputError, match=message):
+        read_catches(source(text), Dimensions())
+
+
+def test_a_huge_or_missing_file_is_refused(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match="no such file"):
+        read_table(tmp_path / "t.csv")
+    (tmp_path / "t.csv").write_text(CLEAN)
+    monkeypatch.setattr(cells, "MAX_BYTES", 10)
+    with pytest.raises(InputError, match="past the limit"):
+        read_table(tmp_path / "t.csv")
+
+
+def test_fisheries_may_be_named_or_coded_and_missing_rows_are_zero():
+    dimensions = Dimensions(2, ("west", "east"), ("ps", "pl"))
+    named = source("year,season,region,method,catch\n2000,2,East,ps,5\n2001,1,west,pl,7")
+    coded = source(
+        "year,quarter,region,method,value\n2000,1,1,0,5\n2001,0,0,1,7",
+        columns={"catch": "value"},
+        first_code=0,
+    )
+    expected = np.zeros((2, 2, 4))
+    expected[0, 1, 2], expected[1, 0, 1] = 5, 7
+    for table in (named, coded):
+        np.testing.assert_array_equal(read_catches(table, dimensions).values, expected)
+    with pytest.raises(InputError, match="line 3: 'quarter' is '0', but must be one of 1, 2"):
+        read_catches(LongTable(coded.table, coded.columns), dimensions)
+
+
+def test_blank_and_zero_indices_are_gaps():
+    with pytest.warns(FishmseWarning, match="zero or less in 2 rows"):
+        index = read_index(
+            source("year,cpue,se\n2004,3,0.1\n2000,1,0.2\n2001,,\n2002,0,\n2003,-1,"), Dimensions()
+        )
+    assert (index.year.tolist(), index.value.tolist(), index.sd.tolist()) == (
+        [2000, 2004],
+        [1, 3],
+        [0.2, 0.1],
+    )
+
+
+def test_counts_of_sizes_become_proportions():
+    sizes = read_sizes(
+        source("year,class,proportion\n2001,1,30\n2001,3,10\n2000,2,4"),
+        Dimensions(1, ("a",), ("b",)),
+        3,
+    )
+    assert sizes.proportions.tolist() == [[0, 1, 0], [0.75, 0, 0.25]]

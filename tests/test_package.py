@@ -1,0 +1,95 @@
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from support.places import ROOT
+
+#: What each folder may import directly. It may also import what those may.
+MAY_IMPORT = {
+    "datasets": set(),
+    "storage": set(),
+    "procedures": set(),
+    "priors": set(),
+    "simulate": {"datasets", "procedures"},
+    "conditioning": {"priors", "simulate", "storage"},
+    "performance": {"simulate", "procedures"},
+    "report": {"performance", "storage"},
+    "studies": {"conditioning", "report"},
+    "cli": {"studies"},
+}
+
+
+def allowed(folder):
+    return MAY_IMPORT[folder].union(*map(allowed, MAY_IMPORT[folder]))
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports_run_one_way(folder):
+    imported = set()
+    for path in (ROOT / folder).rglob("*.py"):
+        depth = len(path.relative_to(ROOT).parts)
+        nodes = [
+            node
+            for node in ast.walk(ast.parse(path.read_text()))
+            if isinstance(node, ast.ImportFrom)
+        ]
+        imported |= {
+            (node.module or node.names[0].name).split(".")[0]
+            for node in nodes
+            if node.level == depth
+        }
+    assert imported - {"errors", "__version__"} <= allowed(folder)
+
+
+def test_the_wheel_holds_every_module_and_data_file(tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(
+        ROOT,
+        source,
+        ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info", "results"),
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "build",
+        "--wheel",
+        "--no-isolation",
+        "--outdir",
+        tmp_path,
+        source,
+    ]
+    subprocess.run(command, check=True, capture_output=True, cwd=tmp_path)
+    (wheel,) = tmp_path.glob("*.whl")
+    packed = {name for name in zipfile.ZipFile(wheel).namelist() if name.startswith("fishmse/")}
+    files = [
+        path for folder in MAY_IMPORT for path in (source / folder).rglob("*") if path.is_file()
+    ]
+    root = {f"fishmse/{name}" for name in ("__init__.py", "__main__.py", "errors.py", "py.typed")}
+    assert packed == root | {f"fishmse/{path.relative_to(source).as_posix()}" for path in files}
+
+
+def test_the_sampling_example(tmp_path):
+    command = [sys.executable, ROOT / "examples/sample_a_posterior.py", "--draws", "150"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, "PGK" in done.stdout) == (0, True), done.stderr
+    assert (tmp_path / "posterior.nc").exists()
+
+
+def test_the_diagnostics_notebook(albacore_run, tmp_path, monkeypatch):
+    import nbclient
+    import nbformat
+
+    monkeypatch.setenv("POSTERIOR", str(albacore_run[0] / "posterior.nc"))
+    monkeypatch.setenv(
+        "PATH", os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    )  # noqa: PTH120
+    notebook = nbformat.read(ROOT / "examples/diagnostics.ipynb", as_version=4)
+    nbclient.execute(notebook, cwd=tmp_path, timeout=300)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert sum("image/png" in output.get("data", ()) for output in outputs) >= 3
+    assert "elpd" in str(outputs)
