@@ -14,8 +14,8 @@ from fishmse.studies import Study
 
 SAMPLERS = {
     "hamiltonian": SMC(draws=320),
-    "crank-nicolson": SMC(draws=320, moves="crank-nicolson"),
-    "nuts": NUTS(chains=2, draws=300, tune=250, target_accept=0.8),
+    "crank-nicolson": SMC(draws=200, moves="crank-nicolson", max_moves=2500),
+    "nuts": NUTS(chains=2, draws=200, tune=200, target_accept=0.8),
 }
 
 

@@ -6,7 +6,7 @@ compiling the skipjack prior and its gradient takes a minute and a half.
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import reduce
 from typing import Any
 
@@ -18,14 +18,20 @@ from pymc.logprob.utils import local_check_parameter_to_ninf_switch
 from pymc.pytensorf import rewrite_pregrad
 from pytensor.compile.mode import Mode
 from pytensor.compile.ops import ViewOp
+from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.graph.basic import Constant
+from pytensor.graph.fg import FunctionGraph
+from pytensor.graph.op import HasInnerGraph
 from pytensor.graph.replace import clone_replace, vectorize_graph
-from pytensor.graph.rewriting.basic import in2out, node_rewriter
+from pytensor.graph.rewriting.basic import MergeOptimizer, in2out, node_rewriter
 from pytensor.graph.rewriting.utils import rewrite_graph
+from pytensor.graph.traversal import graph_inputs
+from pytensor.tensor.blockwise import Blockwise
 from pytensor.tensor.elemwise import Elemwise
 
 INTERPRETED = Mode(linker="py", optimizer="merge")
 
-# PyTensor's settings are global, and its functions keep their working memory.
+# PyTensor's settings are global.
 _LOCK = threading.RLock()
 
 
@@ -58,15 +64,47 @@ def batched(inputs: Sequence[Any], outputs: Sequence[Any]) -> Callable[..., list
     batches = {x: pt.tensor(shape=(None, *x.type.shape), dtype=x.dtype) for x in inputs}
     graph: Any = vectorize_graph(list(outputs), batches)
     graph = rewrite_graph(graph, include=(), custom_rewrite=in2out(_as_numpy_functions))
-    function = pytensor.function(
-        list(batches.values()), graph, mode=INTERPRETED, on_unused_input="ignore"
-    )
+    shared = [x for x in graph_inputs(graph) if isinstance(x, SharedVariable)]
+    merged = FunctionGraph([*batches.values(), *shared], graph, clone=True)
+    MergeOptimizer().rewrite(merged)
+    steps = [(node, _runner(node)) for node in merged.toposort()]
+    constants = {x: x.data for x in merged.variables if isinstance(x, Constant)}
 
     def call(*arrays: np.ndarray) -> list[np.ndarray]:
-        with without_c_compiler(), np.errstate(all="ignore"):
-            return list(function(*arrays))
+        given = *arrays, *(x.get_value() for x in shared)
+        known: dict[Any, Any] = constants | dict(zip(merged.inputs, given, strict=True))
+        with np.errstate(all="ignore"):
+            for node, run in steps:
+                known.update(zip(node.outputs, run(*[known[x] for x in node.inputs]), strict=True))
+        return [np.asarray(known[x]) for x in merged.outputs]
 
     return call
+
+
+def _runner(node: Any) -> Callable[..., Sequence[Any]]:
+    """PyTensor's own interpreter takes longer to check each NumPy call than to make it."""
+    name, arguments, _ = getattr(getattr(node.op, "scalar_op", None), "nfunc_spec", None) or (
+        "",
+        0,
+        0,
+    )
+    function = getattr(np, name, None)
+    doubles = isinstance(node.op, Elemwise) and any(x.dtype == "float64" for x in node.inputs)
+    if function and doubles and arguments == len(node.inputs) and len(node.outputs) == 1:
+        return lambda *values: (np.asarray(function(*values), node.outputs[0].dtype),)
+
+    def perform(*values: Any) -> list[Any]:
+        results: list[list[Any]] = [[None] for _ in node.outputs]
+        with (
+            without_c_compiler()
+            if isinstance(node.op, HasInnerGraph | Blockwise)
+            else nullcontext()
+        ):
+            node.op.perform(node, list(values), results)
+        return [result[0] for result in results]
+
+    node.op.prepare_node(node, None, None, "py")
+    return perform
 
 
 @node_rewriter([ViewOp])

@@ -27,8 +27,9 @@ TRAJECTORIES = {
     "depletion": "Spawning biomass over its unfished level",
     "catch": "Catch",
 }
-#: Enough draws that a decision's Python costs little beside its kernel.
-_CHUNK = 1024
+#: Enough draws that a decision's Python costs little beside its kernel. With a power of two,
+#: the rows of a record would all compete for one part of the cache.
+_CHUNK = 1000
 #: Trajectories are kept for every draw while each has at most this many values.
 _MOST_WHOLE = 2_000_000
 _EXAMPLES = 3

@@ -60,16 +60,22 @@ def run(
     progress: Progress = silent,
 ) -> Results:
     """`condition`, `evaluate` and `report`. Results go to `out`, by default results/STUDY."""
+    from ..report import write_report
+
     study = as_study(study)
     folder = study.folder(out)
     progress("Checking the study", None, "")
     _rehearse(study, study.prior if prior is None else prior)
     progress("Checking the study", 1, "")
     posterior = condition(study, folder, prior=prior, threads=threads, progress=progress)
-    projection = evaluate(study, folder, threads=threads, progress=progress)
-    return Results(
-        posterior, projection, performance_table(projection), report(folder, progress=progress)
-    )
+    # Reading the files back would take seconds, and give the same.
+    tree, started = to_tree(posterior), time.perf_counter()
+    projection = _evaluate(study, folder, tree, "", threads, progress)
+    record_stage(folder, "evaluate", time.perf_counter() - started, study)
+    started = time.perf_counter()
+    path = write_report(folder, tree, projection, progress)
+    record_stage(folder, "report", time.perf_counter() - started)
+    return Results(posterior, projection, performance_table(projection), path)
 
 
 def condition(
@@ -124,6 +130,20 @@ def evaluate(
     if not tree.attrs.get("settled", 1):
         warnings.warn(str(tree.attrs["warning"]), FishmseWarning, stacklevel=2)
     make_folder(folder)
+    elsewhere = "" if posterior is None else str(path.resolve())
+    projection = _evaluate(study, folder, tree, elsewhere, threads, progress)
+    record_stage(folder, "evaluate", time.perf_counter() - started, study)
+    return projection
+
+
+def _evaluate(
+    study: Study,
+    folder: Path,
+    tree: xr.DataTree,
+    posterior_file: str,
+    threads: int | None,
+    progress: Progress,
+) -> xr.Dataset:
     with at(study.place):
         projection = evaluate_procedures(
             study.model,
@@ -147,12 +167,11 @@ def evaluate(
         settled=tree.attrs.get("settled", 1),
         warning=tree.attrs.get("warning", ""),
         posterior_id=posterior_id(tree),
-        posterior_file="" if posterior is None else str(path.resolve()),
+        posterior_file=posterior_file,
     )
     table = performance_table(projection)
     write_projection(folder / PROJECTION, projection)
     write_csv(folder / PERFORMANCE, table)
-    record_stage(folder, "evaluate", time.perf_counter() - started, study)
     return projection
 
 
