@@ -205,7 +205,7 @@ class Chain:
         failing = np.flatnonzero(self.particles.failed >= 0)
         if not failing.size:
             return InputError("no draw from the priors is within the range of the model.")
-        last = failing[self.particles.progress[failing].argmax(keepdims=True)]
+        last = failing[self.particles.progress[failing].argmax()][None]
         name = self.problem.target.constraints[self.particles.failed[last][0]].name
         year = year_of(self.problem.model, self.particles.progress[last])[0]
         return InputError(

@@ -66,7 +66,8 @@ def predictive_check(posterior: Inference) -> pd.DataFrame:
     """
     tree, rows = to_tree(posterior), {}
     observed_data = tree["observed_data"].data_vars if "observed_data" in tree.children else {}
-    for name, observed in observed_data.items():
+    for name in map(str, observed_data):
+        observed = observed_data[name]
         real, row = observed.to_numpy(), {"observations": observed.size}
         for group in ("prior", "posterior"):
             simulated = _pooled(tree[f"{group}_predictive"][name])
@@ -77,19 +78,19 @@ def predictive_check(posterior: Inference) -> pd.DataFrame:
         )
         variance = np.maximum(((simulated - expected) ** 2).mean(axis=0), 1e-300)
         misfits = [((data - expected) ** 2 / variance).sum(axis=1) for data in (simulated, real)]
-        rows[str(name)] = row | {"p_value": np.mean(misfits[0] >= misfits[1])}
+        rows[name] = row | {"p_value": np.mean(misfits[0] >= misfits[1])}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("data_set")
 
 
 def doubts_about(table: pd.DataFrame) -> list[str]:
     """What a table from `convergence` gives reason to doubt."""
     doubts, r_hat, ess = [], table["r_hat"].dropna(), table["ess_bulk"].dropna()
-    if (r_hat > MOST_R_HAT).any():
+    if np.any(r_hat > MOST_R_HAT):
         doubts.append(
             f"the chains disagree: R-hat is {r_hat.max():.3f} for {r_hat.idxmax()}, and at most "
             f"{MOST_R_HAT} is wanted. Raise draws."
         )
-    if (ess < LEAST_ESS).any():
+    if np.any(ess < LEAST_ESS):
         doubts.append(
             f"there are only {ess.min():.0f} effective draws of {ess.idxmin()}, and at least "
             f"{LEAST_ESS} are wanted. Raise draws."

@@ -11,14 +11,13 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-import pytensor
 import pytensor.scalar as ps
-import pytensor.tensor as pt
 from pymc.logprob.utils import local_check_parameter_to_ninf_switch
 from pymc.pytensorf import rewrite_pregrad
 from pytensor.compile.mode import Mode
 from pytensor.compile.ops import ViewOp
 from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.configdefaults import config
 from pytensor.graph.basic import Constant
 from pytensor.graph.fg import FunctionGraph
 from pytensor.graph.op import HasInnerGraph
@@ -29,6 +28,8 @@ from pytensor.graph.traversal import graph_inputs
 from pytensor.tensor.blockwise import Blockwise
 from pytensor.tensor.elemwise import Elemwise
 
+from ..priors.tensors import pt
+
 INTERPRETED = Mode(linker="py", optimizer="merge")
 
 # PyTensor's settings are global.
@@ -38,24 +39,24 @@ _LOCK = threading.RLock()
 @contextmanager
 def without_c_compiler() -> Iterator[None]:
     """Also keeps PyTensor from looking for a BLAS library, and from warning that it has none."""
-    with _LOCK, pytensor.config.change_flags(cxx="", mode=INTERPRETED):
+    with _LOCK, config.change_flags(cxx="", mode=INTERPRETED):
         yield
 
 
 @contextmanager
 def compiling_with_numba() -> Iterator[None]:
     with without_c_compiler():
-        pytensor.config.blas__ldflags  # noqa: B018 - settles it while there is no compiler to try
+        config.blas__ldflags  # noqa: B018 - settles it while there is no compiler to try
         # PyTensor fuses long loops only if it thinks that it has a C compiler. Numba needs none,
         # and compiles the fused graph in half the time.
-        with pytensor.config.change_flags(cxx="never-called", mode="NUMBA"):
+        with config.change_flags(cxx="never-called", mode="NUMBA"):
             yield
 
 
 def ready_for_gradients(outputs: Sequence[Any]) -> list[Any]:
     """A copy in which an impossible argument gives a density of zero, and not an error."""
     rewrites = in2out(local_check_parameter_to_ninf_switch, _without_names)
-    graph = rewrite_graph(clone_replace(list(outputs)), include=(), custom_rewrite=rewrites)
+    graph: Any = rewrite_graph(clone_replace(list(outputs)), include=(), custom_rewrite=rewrites)
     return list(rewrite_pregrad(graph))
 
 
@@ -93,6 +94,8 @@ def _runner(node: Any) -> Callable[..., Sequence[Any]]:
     if function and doubles and arguments == len(node.inputs) and len(node.outputs) == 1:
         return lambda *values: (np.asarray(function(*values), node.outputs[0].dtype),)
 
+    operation = node.op
+
     def perform(*values: Any) -> list[Any]:
         results: list[list[Any]] = [[None] for _ in node.outputs]
         with (
@@ -100,7 +103,7 @@ def _runner(node: Any) -> Callable[..., Sequence[Any]]:
             if isinstance(node.op, HasInnerGraph | Blockwise)
             else nullcontext()
         ):
-            node.op.perform(node, list(values), results)
+            operation.perform(node, list(values), results)
         return [result[0] for result in results]
 
     node.op.prepare_node(node, None, None, "py")

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 
+from ..priors.tensors import pt
 from ..simulate.model import Slopes
 from .target import Differentiated, Target
 
@@ -34,7 +34,7 @@ class _OnTarget(Op):
 
 
 class HistoryOp(_OnTarget):
-    """Named parameters -> log likelihood, spawners, vulnerable biomass, catch, unfished spawners."""
+    """Parameters -> log likelihood, spawners, vulnerable biomass, catch, unfished spawners."""
 
     def output_shapes(self) -> list[tuple[int, ...]]:
         steps, fisheries = self.target.model.catches.by_step.shape
@@ -64,7 +64,8 @@ class HistoryOp(_OnTarget):
         return _HistoryGradientOp(self.target, self.names).make_node(*inputs, *slopes).outputs
 
     if not hasattr(Op, "pullback"):
-        L_op = pullback  # its name before PyTensor 3
+        # Its name before PyTensor 3.
+        L_op = pullback  # type: ignore[assignment]
 
 
 class _HistoryGradientOp(_OnTarget):

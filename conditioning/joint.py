@@ -49,7 +49,9 @@ def join(prior: pm.Model, target: Target, with_history: bool) -> pm.Model:
             catches = target.model.catches
             times = time_of(target.model, np.arange(len(catches.by_step)))
             years = np.append(catches.years, catches.last_year + 1)
-            joint.add_coords({"year": years, "time": times, "fishery": catches.fisheries})
+            joint.add_coords(
+                {"year": list(years), "time": list(times), "fishery": catches.fisheries}
+            )
             pm.Deterministic("spawners", spawners[:: catches.seasons], dims="year")
             pm.Deterministic("depletion", spawners[:: catches.seasons] / unfished, dims="year")
             pm.Deterministic("vulnerable", vulnerable, dims=("time", "fishery"))

@@ -60,7 +60,7 @@ class Move(ABC):
 
 
 class CrankNicolson(Move):
-    """Gradient-free. Its proposal keeps a Student t fitted to the particles (Grumitt et al. 2024)."""
+    """Gradient-free. Its proposal leaves a Student t, fitted to the particles, as it is."""
 
     wanted_acceptance = 0.3
     _FREEDOM = 10

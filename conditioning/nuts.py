@@ -95,7 +95,7 @@ def compile_for_nuts(problem: Problem) -> Any:
     with compiling_with_numba(), warnings.catch_warnings(), np.errstate(all="ignore"):
         for harmless in ("Numba will use object mode", "Cannot cache compiled"):
             warnings.filterwarnings("ignore", harmless)
-        compiled = nutpie.compile_pymc_model(
+        compiled: Any = nutpie.compile_pymc_model(
             joint, var_names=problem.space.names, freeze_model=True
         )
         starts = climbed(good_draws(problem, joint), compiled.logp_func)

@@ -95,12 +95,13 @@ class Evaluator:
             self.runs += count
         if self.with_likelihood:
             parts = self.problem.in_batches(self._likelihood, values, self.threads)
-            total, depletion = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
+            totals, depletions, by_batch = zip(*parts, strict=True)
+            total, depletion = np.concatenate(totals), np.concatenate(depletions)
             total = np.nan_to_num(total + density.log_own_terms, nan=-np.inf, neginf=-np.inf)
             found = found._replace(log_likelihood=total, depletion=depletion)
             self.runs += count
             if self.with_gradient:
-                slopes = {n: np.concatenate([part[2][n] for part in parts]) for n in parts[0][2]}
+                slopes = {n: np.concatenate([part[n] for part in by_batch]) for n in by_batch[0]}
                 of_prior, of_likelihood = space.gradients(points, slopes)
                 found = found._replace(prior_gradient=of_prior, likelihood_gradient=of_likelihood)
         if self.scales is not None:
@@ -110,7 +111,7 @@ class Evaluator:
 
     def summarise(self, values: Parameters) -> tuple[np.ndarray, np.ndarray]:
         """Simulated less observed summaries, [particle, statistic]; and final depletion."""
-        summaries, seed = self.target.summaries, self.rng.integers(2**63)
+        summaries, seed = self.target.summaries, int(self.rng.integers(2**63))
 
         def simulate(batch: Parameters, number: int) -> tuple[np.ndarray, np.ndarray]:
             history, views = self.target.run(batch, summaries)

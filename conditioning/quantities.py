@@ -90,7 +90,7 @@ class Reader:
     def add_slopes(self, history: History, slopes: Slopes, slope: np.ndarray) -> None:
         """`slope` is that of each value that `read` gives at the reader's own steps."""
         steps, values = self.steps, self.read(history, self.steps)
-        place = np.ix_(steps, self.fisheries)
+        place = steps[:, None], np.array(self.fisheries, int)
         if self.kind == "vulnerable":
             slopes.vulnerable[place] += slope
         elif self.kind == "harvest_rate":

@@ -14,6 +14,7 @@ from .problem import Draws, Problem, Sampler, by_chain
 
 #: Screening goes a year at a time, so it needs larger batches than whole histories do.
 _SCREEN_BATCH = 512
+CONSTRAINTS_ALONE = "it takes constraints alone. Give other evidence a weight of 0"
 _ROUND = 8 * _SCREEN_BATCH
 
 
@@ -28,7 +29,7 @@ class Rejection(Sampler):
 
     def sample(self, problem: Problem) -> Draws:
         target, wanted, rng = problem.target, self.draws * self.chains, problem.rng("rejection")
-        self.refuse([*target.likelihoods, *target.summaries], "it takes constraints alone")
+        self.refuse([*target.likelihoods, *target.summaries], CONSTRAINTS_ALONE)
         if problem.space.has_own_terms:
             raise InputError("rejection cannot use the prior's potentials or observed variables.")
         kept: list[Parameters] = []

@@ -14,7 +14,7 @@ from ..simulate.threads import in_threads
 from .chain import Chain, Stage
 from .particles import Evaluator
 from .problem import Draws, Problem, Sampler, by_chain
-from .rejection import rejection_table
+from .rejection import CONSTRAINTS_ALONE, rejection_table
 
 Result = TypeVar("Result")
 
@@ -129,7 +129,7 @@ class FeasibleTrajectories(Sequential):
 
     def sample(self, problem: Problem) -> Draws:
         target = problem.target
-        self.refuse([*target.likelihoods, *target.summaries], "it takes constraints alone")
+        self.refuse([*target.likelihoods, *target.summaries], CONSTRAINTS_ALONE)
         return self.finish(problem, self.prepare(problem))
 
 
@@ -153,7 +153,8 @@ class ABC(Sequential):
         _each(problem, lambda chain: chain.approach(self, scales), chains)
         reached = min(chain.level.tolerance for chain in chains)
         _each(problem, lambda chain: chain.tighten(reached), chains)
-        missed = f"the tolerance came down to {reached:.3g}, not {self.tolerance:g}. Lower min_acceptance."
+        missed = f"the tolerance fell to {reached:.3g}, not {self.tolerance:g}. "
+        missed += "Lower min_acceptance."
         draws = self.finish(problem, chains, [missed] if 0 < self.tolerance < reached else [])
         return Draws(**{**vars(draws), "facts": {**draws.facts, "tolerance": reached}})
 

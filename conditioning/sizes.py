@@ -106,7 +106,7 @@ class SizeLikelihood(DataSet):
         return self._moments(history)[0]
 
     def replicate(self, history: History, rng: np.random.Generator) -> np.ndarray:
-        """The effective size need not be whole, so the mean of that many fish is taken as normal."""
+        """The effective size need not be whole, so the mean of so many fish is taken as normal."""
         mean, variance = self._moments(history)
         return rng.normal(mean, np.sqrt(variance / self.effective_size))
 

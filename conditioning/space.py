@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
-import pytensor
-import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
 from pymc.pytensorf import rvs_in_graph
 from pytensor.graph.replace import clone_replace
@@ -16,6 +14,7 @@ from pytensor.scalar.basic import Ceil, Floor, RoundHalfAwayFromZero, RoundHalfT
 from pytensor.tensor.random.type import RandomGeneratorType
 
 from ..errors import InputError
+from ..priors.tensors import pt
 from ..simulate.parameters import Parameters
 from .graphs import INTERPRETED, batched, ready_for_gradients, without_c_compiler
 
@@ -43,7 +42,7 @@ class PriorSpace:
         #: Whether some variable jumps, as the row of a table of runs does. No gradient sees that.
         self.has_steps = any(map(_is_rounding, ancestors(self.variables)))
         with without_c_compiler():
-            shapes = pytensor.function([], [v.shape for v in self.variables], mode="FAST_COMPILE")()
+            shapes = pm.compile([], [v.shape for v in self.variables], mode="FAST_COMPILE")()
             self.shapes = [tuple(map(int, shape)) for shape in shapes]
             self._samplers = [_sampler(v, self.free[:i]) for i, v in enumerate(self.free)]
             self._complete = self._of_free_variables(self.variables)

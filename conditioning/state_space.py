@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
 from pytensor.tensor.random.op import RandomVariable
 
+from ..priors.tensors import pt
 from ..simulate.production import LOWEST_DEPLETION, ProductionModel, surplus
 from .derived import DerivedPrior
 from .likelihoods import IndexLikelihood
@@ -54,7 +54,7 @@ def centre(model: pm.Model, target: Target) -> tuple[pm.Model, tuple[Any, ...]]:
     with model:
         kept = (model[f"{_DEVIATION}_argument_{i}"] for i in range(len(arguments)))
         prior = density.op(*kept, size=(len(catch),))
-        pm.Potential("process", pm.logp(prior, model[_DEVIATION]).sum())
+        pm.Potential("process", pt.sum(pm.logp(prior, model[_DEVIATION])))
     end = left[-1:] * pt.exp(model[COORDINATES][-1:])
     during, taken = starts * capacity, (available - left) * capacity
     biomass = pt.concatenate([during, end * capacity])

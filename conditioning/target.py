@@ -19,7 +19,7 @@ from .summaries import Summary
 class Differentiated(NamedTuple):
     history: History
     log_likelihood: np.ndarray
-    #: From the weight of the log likelihood, and other slopes of the history, to parameters' slopes.
+    #: From the weight of the log likelihood, and the history's slopes, to those of parameters.
     pull_back: Callable[[float, Slopes], dict[str, np.ndarray]]
 
 
@@ -147,5 +147,14 @@ class Target:
                     )
 
     def _check_index_parameter(self, name: str) -> None:
+        fitted = {item.labels.get("index") for item in self.likelihoods}
+        shown = {item.labels["index"] for item in self.evidence if "index" in item.labels}
+        for index in sorted((shown | set(self.coords.get("index", ()))) - fitted):
+            if name == "catchability":
+                raise InputError(
+                    f"index {index} has no likelihood, so catchability would stay at its prior, "
+                    "and its future values would be out of scale with the real ones. Leave "
+                    'catchability out of the priors (catchability = "none") for the closed form.'
+                )
         if tuple(self.dims[name]) not in ((), ("index",)):
             raise InputError(f"the prior of {name} must have the one dimension 'index', or none.")

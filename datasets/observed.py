@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -110,3 +110,14 @@ class SizeData:
     season: np.ndarray  #: counted from 0
     fishery: np.ndarray  #: position among the model's fisheries
     proportions: np.ndarray  #: [sample, size class], each row summing to 1
+
+
+Observed = TypeVar("Observed", IndexData, TaggingData, SizeData)
+
+
+def through(data: Observed, last_year: int) -> Observed:
+    """The observations up to and including `last_year`."""
+    kept = data.year <= last_year
+    if not kept.any():
+        raise InputError(f"it has no observation up to {last_year}.")
+    return replace(data, **{name: x[kept] for name, x in vars(data).items() if x is not None})

@@ -1,4 +1,4 @@
-"""Tables of parameter values: a set a row, and an element a column, such as `selectivity[ps, 20]`."""
+"""Tables of parameter values: a set a row, an element a column, such as `selectivity[ps, 20]`."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,7 @@ class ParameterSets(NamedTuple):
 
 def header_names(labels: Labels, columns: Mapping[str, str]) -> list[str]:
     """Names by which the header of such a table can be known."""
-    names = list(_ROW_NAMES)
+    names: list[str] = list(_ROW_NAMES)
     for name, axes in labels.items():
         stem = columns.get(name, name)
         elements = [f"{stem}[{', '.join(map(str, label))}]" for label in product(*axes)]

@@ -14,7 +14,7 @@ _USUAL_NAMES = {
     "year": YEAR_NAMES,
     "season": ("season", "quarter"),
     "index": ("index", "cpue"),
-    "sd": ("sd", "se", "se_log"),
+    "sd": ("sd", "se", "se_log", "cv"),
 }
 
 
@@ -84,6 +84,11 @@ def read_catches(source: LongTable, dimensions: Dimensions) -> Catches:
     refuse_gaps(source.table, year)
     values = np.zeros((np.ptp(year) + 1, dimensions.seasons, len(fisheries)))
     values[year - year.min(), season, fishery] = catch
+    if (last := season[year == year.max()].max()) < season.max():
+        _warn(
+            f"{source.table.place}: {year.max()} has no row after its season {last + 1}, so the "
+            "rest of it has no catch. If the year is incomplete, remove its rows."
+        )
     return Catches(int(year.min()), values, fisheries)
 
 
@@ -111,6 +116,9 @@ def read_index(source: LongTable, dimensions: Dimensions) -> IndexData:
     season = source.positions("season", dimensions.seasons) if seasonal else None
     source.table.refuse_repeats("time", year, *([] if season is None else [season]))
     sd = source.amounts("sd") if source.has("sd") else None
+    if sd is not None and np.median(sd) > 1:
+        name = table.header[source.column("sd")]
+        _warn(f"{table.place}: '{name}' is read as the sd of the log index, but is mostly above 1.")
     order = np.lexsort((year,) if season is None else (season, year))
     season, sd = (None if array is None else array[order] for array in (season, sd))
     return IndexData(year[order], value[value > 0][order], season, sd)
@@ -118,8 +126,11 @@ def read_index(source: LongTable, dimensions: Dimensions) -> IndexData:
 
 def warn_of_nonpositive(place: str, name: str, values: np.ndarray) -> None:
     if count := int(np.sum(values <= 0)):
-        message = f"{place}: '{name}' is zero or less in {count} rows, which are taken as missing."
-        warnings.warn(message, FishmseWarning, stacklevel=2)
+        _warn(f"{place}: '{name}' is zero or less in {count} rows, which are taken as missing.")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, FishmseWarning, stacklevel=3)
 
 
 def read_tagging(source: LongTable, dimensions: Dimensions, groups: int) -> TaggingData:

@@ -10,7 +10,7 @@ import pymc as pm
 
 from fishmse.conditioning import SMC, DerivedPrior, IndexLikelihood, Quantity, prior_shift, sample
 from fishmse.performance import evaluate_procedures, performance_table
-from fishmse.priors import r_from_resilience, recruitment_deviations
+from fishmse.priors import r_from_resilience
 from fishmse.procedures import BRule, ConstantCatch, grid
 from fishmse.simulate import Future, Index, ProductionModel
 from fishmse.storage import posterior_draws, write_posterior

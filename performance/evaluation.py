@@ -92,7 +92,14 @@ def evaluate_procedures(
             "Procedures", (position + 1) / len(procedures), f"{position + 1} of {len(procedures)}"
         )
     rules = [repr(procedure) for procedure in procedures.values()]
-    return results.dataset().assign_coords(rule=("procedure", rules)).assign_attrs(seed=seed)
+    meaning = {"long_name": "Catch fixed for the years before management that could not be taken"}
+    short = (
+        ("scenario", "draw"),
+        [np.concatenate([loop.bridge_shortfall for loop in loops])],
+        meaning,
+    )
+    projection = results.dataset().assign(bridge_shortfall=short)
+    return projection.assign_coords(rule=("procedure", rules)).assign_attrs(seed=seed)
 
 
 def run_named(loop: ClosedLoop, name: str, procedure: Procedure) -> Outcome:
@@ -119,7 +126,7 @@ class _Results:
         self.examples = np.unique(np.linspace(0, draws - 1, _EXAMPLES).astype(int))
         self.indicators = np.empty((len(formulas), procedures, draws))
         self.quadrants = np.empty((procedures, len(QUADRANTS), years))
-        # By suffix of the variable's name: its own dimension, and [trajectory, procedure, it, year].
+        # By suffix of the name: its own dimension, and [trajectory, procedure, it, year].
         lengths = {
             "_quantiles": ("quantile", len(QUANTILES)),
             "_examples": ("example", len(self.examples)),

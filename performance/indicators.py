@@ -29,7 +29,7 @@ class Indicator:
 
 
 def in_quadrant(outcome: Outcome, colour: str) -> np.ndarray:
-    """[year, draw]. Green is B >= Bmsy and F <= Fmsy. Orange fails on F, yellow on B, red on both."""
+    """[year, draw]. Green: B >= Bmsy, F <= Fmsy. Orange fails on F, yellow on B, red on both."""
     overfished = outcome.b_over_bmsy < 1 - _ROUNDING
     overfishing = outcome.f_over_fmsy > 1 + _ROUNDING
     return (overfished == (colour in ("yellow", "red"))) & (

@@ -22,7 +22,7 @@ def indicator_names(projection: xr.Dataset) -> list[str]:
 
 
 def performance_table(projection: xr.Dataset) -> pd.DataFrame:
-    """A row for each scenario, procedure and indicator. Draws where one is undefined are left out."""
+    """A row for each scenario, procedure and indicator. Undefined values are left out."""
     names = indicator_names(projection)
     source = projection["posterior_draw"].to_numpy()
     columns = []

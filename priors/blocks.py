@@ -9,9 +9,9 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
 
 from ..errors import InputError, unknown_name
+from .tensors import pt
 
 Dims: TypeAlias = tuple[str, ...] | None
 Block = TypeVar("Block", bound=Callable[..., Any])

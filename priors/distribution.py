@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
 
 from ..errors import InputError, unknown_name
 from .blocks import BLOCKS, Dims, fixed
+from .tensors import pt
 
 DISTRIBUTIONS = (
     *("Beta", "Cauchy", "Exponential", "Gamma", "HalfCauchy", "HalfNormal", "HalfStudentT"),

@@ -51,8 +51,10 @@ class FRange(Procedure):
     def advise(self, seen: Observations) -> Advice:
         estimate = seen.assessment.f / seen.assessment.msy.f
         within = np.abs(estimate - self.target) <= self.buffer
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return Advice(effort=seen.last_effort * np.where(within, 1.0, self.target / estimate))
+        # With no fishing there is no F to correct from, so effort restarts at its recent level.
+        closed = estimate == 0
+        corrected = seen.last_effort * self.target / np.where(closed, 1.0, estimate)
+        return Advice(effort=np.where(within, seen.last_effort, np.where(closed, 1.0, corrected)))
 
 
 @dataclass(frozen=True)

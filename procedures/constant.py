@@ -3,15 +3,25 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .contract import Advice, Observations, Procedure
+from .contract import Advice, Observations, Procedure, require
 
 
 @dataclass(frozen=True)
-class ConstantCatch(Procedure):
+class _Constant(Procedure):
+    reads_indices: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(
+            self.assessment_sd is None, "it reads no assessment, so assessment_sd has no effect"
+        )
+
+
+@dataclass(frozen=True)
+class ConstantCatch(_Constant):
     """The same TAC every year, in the unit of catch."""
 
     catch: float
-    reads_indices: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -22,11 +32,10 @@ class ConstantCatch(Procedure):
 
 
 @dataclass(frozen=True)
-class ConstantEffort(Procedure):
+class ConstantEffort(_Constant):
     """The same effort every year; 1 is recent effort."""
 
     effort: float = 1.0
-    reads_indices: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -37,11 +46,10 @@ class ConstantEffort(Procedure):
 
 
 @dataclass(frozen=True)
-class ConstantF(Procedure):
+class ConstantF(_Constant):
     """The same F every year, as a multiple of the true Fmsy."""
 
     f: float = 1.0
-    reads_indices: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,5 +1,6 @@
 """What a management procedure sees, and what it gives back. Arrays have the draws first."""
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -76,12 +77,17 @@ class Advice:
     tac: ArrayLike | None = None  #: catch a year
     effort: ArrayLike | None = None  #: 1 is recent effort
     f: ArrayLike | None = None  #: as a multiple of Fmsy
+    #: With `f`: the spawning biomass to leave at the end of each step. F is then a cap, and NaN
+    #: is no target.
+    spawners: ArrayLike | None = None
     waive_change_limit: ArrayLike = False
     memory: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if sum(control is not None for control in (self.tac, self.effort, self.f)) != 1:
             raise InputError("advice must set exactly one of tac, effort and f.")
+        if self.spawners is not None and self.f is None:
+            raise InputError("a spawning biomass to reach needs an f, as its cap.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,7 +101,7 @@ class Procedure(ABC):
     #: From a decision to the start of its advice.
     management_lag: float = 0
     #: From the end of the data to the decision. A table gives it for "catch", "assessment" and
-    #: each index by name; those left out have none.
+    #: each index by name; a series left out has none, and an assessment the longest.
     data_lag: float | Mapping[str, float] = 0
     min_tac: float | None = None
     max_tac: float | None = None
@@ -120,9 +126,19 @@ class Procedure(ABC):
         return ()
 
     def lag_of(self, series: str) -> float:
-        """The data lag of one series."""
+        """The data lag of one series. An assessment is by default no newer than any of them."""
         lag = self.data_lag
-        return lag.get(series, 0) if isinstance(lag, Mapping) else lag
+        if not isinstance(lag, Mapping):
+            return lag
+        return lag.get(series, max(lag.values(), default=0) if series == "assessment" else 0)
+
+    def __init_subclass__(cls) -> None:
+        # A dataclass passes over a value that has no type, and would keep the inherited default.
+        for name in vars(cls).keys() & cls.__dataclass_fields__.keys() - {"reads_indices"}:
+            if name not in inspect.get_annotations(cls):
+                raise InputError(
+                    f"{cls.__name__}.{name} needs a type, as in `{name}: float = ...`."
+                )
 
     def __post_init__(self) -> None:
         lags = self.data_lag.values() if isinstance(self.data_lag, Mapping) else [self.data_lag]

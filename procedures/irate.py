@@ -32,6 +32,9 @@ class IRate(Procedure):
         super().__post_init__()
         self.require_not_negative("multiplier")
         require_ramp(self.limit, self.threshold)
+        require(
+            self.assessment_sd is None, "it reads no assessment, so assessment_sd has no effect"
+        )
         require(0 < self.responsiveness <= 1, "responsiveness must be above 0 and at most 1")
 
     def advise(self, seen: Observations) -> Advice:
@@ -56,6 +59,11 @@ class IRate(Procedure):
         start = 0 if first is None else max(0, first - seen.first_year)
         end = None if last is None else max(0, last - seen.first_year + 1)
         scales = np.stack([_geometric_mean(values[:, :end], axis=1) for values in series], axis=1)
+        for name, scale in zip(self.indices or seen.indices, scales.T, strict=True):
+            require(
+                not np.isnan(scale).all(),
+                f"index {name} has no value to scale it by, up to the last reference year",
+            )
 
         known = min(values[:, :end].shape[1] for values in (seen.catch, *series))
         reference = slice(start, known)

@@ -16,12 +16,13 @@ class InForce(NamedTuple):
     tac: np.ndarray
     effort: np.ndarray
     f: np.ndarray
+    spawners: np.ndarray  #: to reach under the cap of `f`; NaN where there is no such target
     last_open: np.ndarray  #: the latest advice above zero, from which a closed fishery reopens
 
     @classmethod
     def first_tac(cls, tac: np.ndarray) -> Self:
         unset = np.full(len(tac), np.nan)
-        return cls(tac, unset, unset, np.where(tac > 0, tac, np.nan))
+        return cls(tac, unset, unset, unset, np.where(tac > 0, tac, np.nan))
 
     @property
     def value(self) -> np.ndarray:
@@ -53,7 +54,8 @@ def decide(procedure: Procedure, advice: Advice, before: InForce, last: np.ndarr
     unset = np.full(len(last), np.nan)
     same_control = ~np.isnan(getattr(before, control))
     last_open = np.where(value > 0, value, np.where(same_control, before.last_open, np.nan))
-    after = InForce(unset, unset, unset, last_open)._replace(**{control: value})
+    target = unset if advice.spawners is None else _by_draw(advice.spawners, "spawners", len(last))
+    after = InForce(unset, unset, unset, target, last_open)._replace(**{control: value})
     if fell_back.any():
         after = InForce(*(np.where(fell_back, *pair) for pair in zip(before, after, strict=True)))
     return Decision(after, fell_back)

@@ -93,7 +93,7 @@ def _replace_figures(folder: Path, files: dict[str, bytes]) -> None:
 def _sections(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> Iterator[Section]:
     kobe = Plot(
         "kobe",
-        "The Kobe plot. In the green quadrant the stock is neither overfished nor being overfished.",
+        "The Kobe plot. In the green quadrant there is enough stock, and no overfishing.",
         partial(procedures.plot_kobe, posterior, projection),
     )
     if posterior is not None:
@@ -120,7 +120,8 @@ def _comparisons(posterior: xr.DataTree | None, projection: xr.Dataset) -> Itera
     if procedures.has_trade_offs(projection):
         caption = f"Trade-offs. Points are means over the draws, and bars join the quartiles.{some}"
         yield Plot("trade_offs", caption, partial(procedures.plot_trade_offs, projection))
-    caption = f"Projections, after the last years of history in grey. {_BANDS} Thin lines are single runs.{some}"
+    caption = f"Projections, after the last years of history in grey. {_BANDS} "
+    caption += f"Thin lines are single runs.{some}"
     yield Plot("projections", caption, partial(procedures.plot_projections, projection, posterior))
 
 
@@ -143,7 +144,7 @@ def _fits(posterior: xr.DataTree) -> Iterator[Table | Plot]:
         file = f"fit_{number}_{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}"
         caption = (
             f"{name}: observations (dots) and the model's expected values. {_BANDS} Pale bars hold "
-            "90% of data simulated from the posterior, and dotted lines 90% of those from the prior."
+            "90% of data simulated from the posterior, and dotted lines those from the prior."
         )
         yield Plot(file, caption, partial(stock.plot_fit, posterior, name))
         if stock.curves_in(posterior, f"fit:{name}"):

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ..storage.inference import Inference, to_tree
+from ..storage.inference import Inference, read_group, to_tree
 from .stock import unit_of
 from .style import (
     BLUE,
@@ -112,9 +112,9 @@ def _recent_history(posterior: Inference | None, name: str) -> tuple[np.ndarray,
         return np.zeros(0), np.zeros((5, 0))
     tree, recent = to_tree(posterior), slice(-_YEARS_OF_HISTORY, None)
     if name == "catch":
-        catch = tree["constant_data"]["catch"].sum(["season", "fishery"])[recent]
+        catch = read_group(tree, "constant_data")["catch"].sum(["season", "fishery"])[recent]
         return catch["catch_year"].to_numpy(), np.tile(catch, (5, 1))
-    values = tree["posterior"][name]
+    values = read_group(tree, "posterior")[name]
     return values[values.dims[2]].to_numpy()[recent], spread(values)[:, recent]
 
 
@@ -123,7 +123,7 @@ def plot_kobe(posterior: Inference | None = None, projection: xr.Dataset | None 
     """The stock's median path with its last year's draws, and where each procedure leaves it."""
     figure, axes = panels((posterior is not None) + (projection is not None), 2, height=4.4)
     if posterior is not None:
-        draws = to_tree(posterior)["posterior"]
+        draws = read_group(posterior, "posterior")
         years = draws["catch_year"].to_numpy()
         b, f = draws["b_over_bmsy"].sel(year=years), draws["f_over_fmsy"]
         step = max(1, b[..., -1].size // 1000)

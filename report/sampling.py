@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..simulate.parameters import element_names
-from ..storage.inference import Inference, to_tree
+from ..storage.inference import Inference, read_group, to_tree
 from .style import BLUE, GREY, INK, LINES, RED, WIDTH, panels, spread, styled, tidy, wrapped
 
 _TRAJECTORIES = {"year", "catch_year"}
@@ -31,7 +31,7 @@ def plot_convergence(posterior: Inference) -> Figure:
         colour, shares = LINES[chain % len(LINES)], np.linspace(0, 1, len(values))
         chains.plot(np.sort(values), shares, color=colour, linewidth=1, label=f"Chain {chain + 1}")
         if "stages" in tree.children:
-            memory = tree["stages"]["memory"][chain]
+            memory = read_group(tree, "stages")["memory"][chain]
             course.plot(memory["stage"] + 1, memory, ".-", color=colour, linewidth=1)
         else:
             course.plot(values, color=colour, linewidth=0.4, alpha=0.7)
@@ -101,7 +101,7 @@ def plot_parameter_vectors(posterior: Inference) -> Figure:
     names = varying(tree, scalars=False)
     figure, axes = panels(len(names), 1, height=2.1)
     for panel, name in zip(axes, names, strict=True):
-        values = tree["posterior"][name]
+        values = read_group(tree, "posterior")[name]
         dims = [str(dim) for dim in values.dims[2:]]
         labels = element_names("", dims, {dim: values[dim].to_numpy().tolist() for dim in dims})
         places = np.arange(len(labels))

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..storage.inference import Inference, to_tree
+from ..storage.inference import Inference, read_group, to_tree
 from .style import BLUE, GREY, INK, LINES, ORANGE, panels, ribbon, spread, styled, tidy
 
 
@@ -77,7 +77,7 @@ def plot_history(posterior: Inference) -> Figure:
     for panel, name, label in zip(
         status, ("depletion", "b_over_bmsy", "f_over_fmsy"), labels, strict=True
     ):
-        values = tree["posterior"][name]
+        values = read_group(tree, "posterior")[name]
         ribbon(panel, values[values.dims[2]], spread(values))
         if name != "depletion":
             panel.axhline(1, color=INK, linewidth=0.8, linestyle="--")

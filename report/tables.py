@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..performance.summary import indicator_names
+from ..storage.inference import read_group
 from .stock import unit_of
 
 SIMULATED = (
@@ -53,7 +54,7 @@ def cautions(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> li
     """What a reader should know of the model's limits in this run."""
     found = []
     if posterior is not None:
-        stats = posterior["sample_stats"]
+        stats = read_group(posterior, "sample_stats")
         if (share := float(stats["msy_at_limit"].mean())) >= 0.01:
             found.append(
                 f"In {share:.0%} of the draws, MSY needs so much effort that the maximum "
@@ -64,6 +65,14 @@ def cautions(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> li
             found.append(
                 f"In {share:.0%} of the draws, some past catch could not be taken in full."
             )
+    if (
+        projection is not None
+        and (share := float((projection["bridge_shortfall"] > 0).mean())) >= 0.01
+    ):
+        found.append(
+            f"In {share:.0%} of the draws, the catches fixed for the years before management "
+            "could not be taken in full."
+        )
     if projection is not None and (count := int(projection["Fallbacks"].sum())):
         which = projection["procedure"][
             projection["Fallbacks"].sum(["scenario", "draw"]) > 0
@@ -120,8 +129,12 @@ def definitions_table(projection: xr.Dataset) -> Table:
 
 
 def sampler_table(posterior: xr.DataTree) -> Table:
-    facts, checks, sizes = posterior.attrs, posterior["diagnostics"], posterior["posterior"].sizes
-    stats = posterior["sample_stats"]
+    facts, checks, sizes = (
+        posterior.attrs,
+        read_group(posterior, "diagnostics"),
+        posterior["posterior"].sizes,
+    )
+    stats = read_group(posterior, "sample_stats")
     rows = [
         ["Sampler", facts["sampler"] + (f", {facts['moves']} moves" if "moves" in facts else "")],
         ["Draws", f"{sizes['chain']} \u00d7 {sizes['draw']:,}"],
@@ -210,7 +223,7 @@ def rejections_table(posterior: xr.DataTree) -> Table:
         rows.append(
             [str(name), f"{len(years):,}", f"{len(years) / table.attrs['draws_tried']:.1%}", *when]
         )
-    caption = f"The constraint that each of {table.attrs['draws_tried']:,} draws from the prior broke first"
+    caption = f"What each of {table.attrs['draws_tried']:,} draws from the prior broke first"
     return Table(
         caption, ["Constraint", "Rejected", "Share", "First year", "Median year", "Last year"], rows
     )

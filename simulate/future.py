@@ -69,4 +69,7 @@ class Future:
         return catch
 
     def _recent_catch(self, model: OperatingModel) -> np.ndarray:
-        return model.catches.values[-self.fishing.recent_years :].mean(axis=0)
+        values, known = model.catches.values, self.known_catches
+        if known is not None:
+            values = np.concatenate([values, known.values[known.years > model.catches.last_year]])
+        return values[-self.fishing.recent_years :].mean(axis=0)

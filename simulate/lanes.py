@@ -16,16 +16,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.datamodel import models, register_default
+from numba.core.imputils import lower_builtin, lower_cast
 from numba.core.typeconv import Conversion
 from numba.core.typing import signature
-from numba.extending import (
-    intrinsic,
-    lower_builtin,
-    lower_cast,
-    models,
-    register_model,
-    type_callable,
-)
+from numba.extending import intrinsic, type_callable
 from numba.np.arrayobj import populate_array
 
 from .compiling import inlined
@@ -98,7 +93,7 @@ class _LanesType(types.Type):
 _lanes = _LanesType()
 
 
-@register_model(_LanesType)
+@register_default(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, dmm: Any, fe_type: Any) -> None:
         super().__init__(dmm, fe_type, _VECTOR)
@@ -252,7 +247,7 @@ _ATANH_SERIES = tuple(2 / n for n in range(21, 0, -2))
 
 @inlined
 def log(x: Lanes) -> Lanes:
-    """The logarithm of positive normal numbers, to rounding. The C library takes them one by one."""
+    """The logarithm of positive normal numbers, to rounding. The C library is not vectorised."""
     mantissa, power = _split_float(x)  # type: ignore[call-arg]
     power += if_greater(mantissa, math.sqrt(2), 1.0, 0.0)
     mantissa *= if_greater(mantissa, math.sqrt(2), 0.5, 1.0)

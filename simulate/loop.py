@@ -20,6 +20,7 @@ from .path import Path
 from .reference import find_depletion, find_msy
 
 ASSESSMENT = "assessment"
+_HALVINGS = 30
 
 
 class ClosedLoop:
@@ -63,6 +64,10 @@ class ClosedLoop:
             self.advance(
                 self.path, self.observer, Control(np.ones(self.draws), unset, unset, catch)
             )
+        taken = self.path.fishery_catch[: len(self.bridge)].sum(axis=(0, 1))
+        missing = self.bridge.sum() - taken
+        #: By draw, the part of the fixed catches before management that the stock could not yield.
+        self.bridge_shortfall = np.where(missing > 1e-9 * self.bridge.sum(), missing, 0.0)
 
     def run(self, procedure: Procedure) -> Outcome:
         """Put a procedure in charge of every draw."""
@@ -205,10 +210,13 @@ class _Trial:
         loop, path = self.loop, self.path
         while (step := path.step) < until:
             year, season = divmod(step, self.seasons)
-            shares = loop.shares[season : season + until - step]
+            aimed = not np.isnan(in_force.spawners).all()
+            shares = loop.shares[season : season + (1 if aimed else until - step)]
             sd = self.procedure.implementation_sd
             error = loop.noise.multiplier("implementation", "", self.first_year + year, sd)
             tac, effort, f = in_force.tac, in_force.effort, in_force.f * loop.msy.f
+            if aimed:
+                f = self.f_to_reach(in_force.spawners, Control(tac, effort, f, shares))
             control = Control(tac * error, effort * error, f * error, shares)
             loop.advance(path, self.observer, control)
 
@@ -216,7 +224,23 @@ class _Trial:
             asked = control.tac * shares.sum()
             missing = asked - path.catch[step : path.step].sum(axis=0)
             self.shortfall[row] += np.where(missing > 1e-9 * asked, missing, 0.0)
-            self.closed[row] &= in_force.value == 0
+            self.closed[row] &= (in_force.value == 0) | (f == 0)
+
+    def f_to_reach(self, spawners: np.ndarray, cap: Control) -> np.ndarray:
+        """The F, up to the cap, that leaves `spawners` after one step without process error."""
+        calm = np.zeros(self.loop.draws)
+
+        def is_too_much(f: np.ndarray) -> np.ndarray:
+            stock = self.path.stock.copy()
+            stock.advance(cap._replace(f=f), self.loop.fishing, calm)
+            return stock.spawners() < spawners
+
+        low, high = 0 * cap.f, cap.f
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            too_much = is_too_much(middle)
+            low, high = np.where(too_much, low, middle), np.where(too_much, middle, high)
+        return np.where(is_too_much(cap.f), low, cap.f)
 
     def outcome(self, tacs: np.ndarray, fallbacks: np.ndarray) -> Outcome:
         loop, path, managed = self.loop, self.path, slice(len(self.loop.bridge), None)

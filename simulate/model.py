@@ -34,7 +34,7 @@ class Fishing(NamedTuple):
 
 
 class Control(NamedTuple):
-    """What is asked of the fisheries. For each draw, one of the three is set; the others are NaN."""
+    """What is asked of the fisheries. In each draw one of the first three is set, two are NaN."""
 
     tac: np.ndarray  #: [draw], catch a year
     effort: np.ndarray  #: [draw], multiple of the fishing pattern

@@ -47,7 +47,9 @@ class FishingPattern:
             )
         # A draw whose stock has collapsed took no catch. It still needs a pattern.
         unknown = ~(pattern.max(axis=0) > 0)
-        pattern[:, unknown] = self.max_exploitation * (catches.by_step[recent].any(axis=0))[:, None]
+        pattern[:, unknown] = (
+            self.max_exploitation * (catches.by_step[recent].sum(axis=0) > 0)[:, None]
+        )
         return Fishing(pattern, self.max_exploitation)
 
 

@@ -30,6 +30,10 @@ def to_tree(inference: Inference) -> xr.DataTree:
     return tree_of({name: inference[name] for name in inference.groups()}, inference.attrs)
 
 
+def read_group(inference: Inference, name: str) -> xr.Dataset:
+    return to_tree(inference)[name].to_dataset()
+
+
 def from_tree(tree: xr.DataTree) -> Inference:
     if not version("arviz").startswith("0."):
         return tree

@@ -67,5 +67,5 @@ def _check_format(path: Path, found: int | None) -> None:
         raise InputError(f"{path}: fishmse did not write it; it has no {FORMAT_ATTRIBUTE}.")
     if found > FORMAT:
         raise InputError(
-            f"{path}: its format is {found}, and this version reads up to {FORMAT}. Upgrade fishmse."
+            f"{path}: its format is {found}, but this version reads {FORMAT}. Upgrade fishmse."
         )

@@ -16,6 +16,7 @@ from ..conditioning import (
     size_distribution,
 )
 from ..datasets import read_sizes, read_tagging
+from ..datasets.observed import through
 from ..errors import InputError, unknown_name
 from . import schema
 from .checking import at
@@ -25,10 +26,13 @@ if TYPE_CHECKING:
 
 
 def evidence_of(study: "Study") -> list[Evidence]:
-    """Without [[evidence]], every index has its likelihood."""
-    if study.file.evidence is None:
-        return [IndexLikelihood(study.model, index) for index in study.indices]
-    evidence: list[Evidence] = []
+    """An index that no entry names has its likelihood, so that none goes unfitted unawares."""
+    named = {
+        entry.index for entry in study.file.evidence if isinstance(entry, schema.IndexEvidence)
+    }
+    evidence: list[Evidence] = [
+        IndexLikelihood(study.model, index) for index in study.indices if index.name not in named
+    ]
     for number, entry in enumerate(study.file.evidence, start=1):
         with at(study.place, f"evidence[{number}]"):
             evidence += _built(study, entry)
@@ -36,7 +40,7 @@ def evidence_of(study: "Study") -> list[Evidence]:
 
 
 def _built(study: "Study", entry: schema.AnyEvidence) -> list[Evidence]:
-    model = study.model
+    model, last_year = study.model, study.model.catches.last_year
     if getattr(entry, "periods", ()) and not getattr(entry, "summaries", ()):
         raise InputError("periods can have no effect without summaries.")
     match entry:
@@ -52,14 +56,14 @@ def _built(study: "Study", entry: schema.AnyEvidence) -> list[Evidence]:
             else:
                 tags = read_tagging(study.table(entry), study.dimensions, len(entry.groups))
             settings = entry.given("region", "groups", "sd", "weight", "name")
-            return [TaggingLikelihood(model, tags, **settings)]
+            return [TaggingLikelihood(model, through(tags, last_year), **settings)]
         case schema.SizeEvidence():
             if study.simulated:
                 samples = study.stand_ins.sizes(entry)
             else:
                 samples = read_sizes(study.table(entry), study.dimensions, len(model.size_classes))
             settings = entry.given("effective_size", "floor", "weight", "name")
-            sizes = SizeLikelihood(model, samples, **settings)
+            sizes = SizeLikelihood(model, through(samples, last_year), **settings)
             makers = {"mean_length": mean_length, "distribution": size_distribution}
             return [makers[name](sizes, entry.periods) for name in entry.summaries] or [sizes]
         case schema.ExploitationEvidence():

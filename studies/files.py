@@ -50,9 +50,10 @@ def init(name: str, folder: str | Path) -> Path:
 
 
 def find_study(study: str | Path, folder: Path = Path()) -> Path:
-    """The file of a built-in name, of a path, or of a folder that holds study.toml."""
+    """A file, a folder's study.toml, or else the built-in study of that name."""
     path = folder / study
-    if isinstance(study, str) and study in list_studies() and not path.is_file():
+    own = path.is_file() or (path / "study.toml").is_file()
+    if isinstance(study, str) and study in list_studies() and not own:
         return BUILT_IN / f"{study}.toml"
     if path.is_dir():
         return path / "study.toml"
@@ -62,7 +63,7 @@ def find_study(study: str | Path, folder: Path = Path()) -> Path:
 
 
 def read_study(path: Path, quick: bool = False) -> StudyFile:
-    """With the studies that it extends merged in, and then its table [quick] if that is asked for."""
+    """With the studies that it extends merged in, and then, if asked for, its table [quick]."""
     table = _with_bases(path, ())
     full = _validated(table, path)
     small = _merged(table, {"evaluation": {"draws": min(_QUICK_DRAWS, full.evaluation.draws)}})

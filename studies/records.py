@@ -41,7 +41,7 @@ def study_attributes(study: Study) -> dict[str, Any]:
 
 def posterior_id(posterior: xr.DataTree) -> str:
     """The same for the same draws, and for no others."""
-    return hashlib.sha256(np.ascontiguousarray(posterior["posterior"]["depletion"])).hexdigest()[
+    return hashlib.sha256(np.asarray(posterior["posterior"]["depletion"]).tobytes()).hexdigest()[
         :16
     ]
 
@@ -78,8 +78,14 @@ def require_same_stock(study: Study, posterior: xr.DataTree, path: Path, own_fol
             )
     digest = study.conditioning_digest()
     if own_folder and posterior.attrs.get("conditioning_digest", digest) != digest:
-        message = f"{path} was sampled with other priors or evidence than {study.place} now has."
-        warnings.warn(message, FishmseWarning, stacklevel=3)
+        message = (
+            f"{path} was made with other priors, evidence or fishing than {study.place} now has."
+        )
+        warnings.warn(f"{message} {again}", FishmseWarning, stacklevel=3)
+    for name in study.changed_inputs(json.loads(posterior.attrs.get("inputs", "{}"))):
+        warnings.warn(
+            f"{name} has changed since {path} was made. {again}", FishmseWarning, stacklevel=3
+        )
 
 
 def record_stage(folder: Path, stage: str, seconds: float, study: Study | None = None) -> None:

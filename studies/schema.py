@@ -52,6 +52,10 @@ class Source(Section):
     first_code: int = 1
     stand_in: StandIn | None = None
 
+    @property
+    def label(self) -> str:
+        return str(self.embedded or self.download or self.file)
+
     @model_validator(mode="after")
     def _one_place(self) -> Self:
         if sum(place is not None for place in (self.file, self.download, self.embedded)) != 1:
@@ -212,7 +216,7 @@ class StudyFile(Section):
     data: Data
     parameters: dict[str, Any] = {}
     priors: dict[str, Any] = {}
-    evidence: tuple[Annotated[AnyEvidence, Field(discriminator="kind")], ...] | None = None
+    evidence: tuple[Annotated[AnyEvidence, Field(discriminator="kind")], ...] = ()
     sampler: dict[str, Any] = {}
     fishing: Fishing = Fishing()
     evaluation: Evaluation = Evaluation()

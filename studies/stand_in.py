@@ -98,9 +98,8 @@ class StandIns:
 
     def _times(self, plan: StandIn) -> tuple[np.ndarray, np.ndarray]:
         seasons = self.study.dimensions.seasons
-        return np.divmod(
-            np.arange(plan.first_year * seasons, (plan.last_year + 1) * seasons), seasons
-        )
+        last_year = min(plan.last_year, self.study.model.catches.last_year)
+        return np.divmod(np.arange(plan.first_year * seasons, (last_year + 1) * seasons), seasons)
 
 
 def _plan(source: Source) -> StandIn:

@@ -3,7 +3,8 @@
 import hashlib
 import json
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +15,6 @@ import numpy as np
 from ..datasets import (
     Catches,
     Dimensions,
-    IndexData,
     LongTable,
     fetch,
     fishery_names,
@@ -23,6 +23,7 @@ from ..datasets import (
 )
 from ..datasets.cells import read_bytes
 from ..datasets.embedded import embedded_file
+from ..datasets.observed import through
 from ..datasets.tables import YEAR_NAMES, parse_table
 from ..errors import FishmseWarning, InputError
 from ..procedures import Procedure
@@ -82,7 +83,7 @@ class Study:
         self.hashes: dict[str, str] = {}
 
         tables = self.file.data
-        sources = [tables.catch, tables.runs, *tables.indices.values(), *(self.file.evidence or ())]
+        sources = [tables.catch, tables.runs, *tables.indices.values(), *self.file.evidence]
         needs_data = any(isinstance(x, Source) and x.embedded is None for x in sources)
         if simulated and data is not None:
             raise InputError("--simulated makes the data up, so it cannot go with --data.")
@@ -124,7 +125,11 @@ class Study:
         sizes = SizeClasses(
             spec.size_classes, spec.class_width, spec.selectivity_knots, spec.mortality_floor_class
         )
-        years = tuple(range(first, last + 1))
+        if not catches.first_year <= first <= last:
+            raise InputError(
+                f"recruitment_years must be a first and a last, from {catches.first_year}."
+            )
+        years = tuple(range(first, min(last, catches.last_year) + 1))
         return SizeRegionModel(catches, spec.regions, spec.methods, sizes, years)
 
     @cached_property
@@ -142,8 +147,7 @@ class Study:
             else:
                 data = read_index(self.table(source), self.dimensions)
             if source.last_year is not None:
-                kept = data.year <= source.last_year
-                data = IndexData(*(x if x is None else x[kept] for x in vars(data).values()))
+                data = through(data, source.last_year)
             index = Index(name, data, **settings)
             IndexLink(model, index)
         return index
@@ -229,29 +233,52 @@ class Study:
         return Path("results", self.name) if out is None else Path(out)
 
     def values(self, model: OperatingModel) -> dict[str, np.ndarray]:
-        """The table [parameters], checked, as one draw."""
+        """The values that [priors] fixes, and else those of [parameters], as one draw."""
+        priors = self.file.priors.items()
+        fixed = {k: x for k, x in priors if k in model.parameters and not isinstance(x, dict | str)}
         with at(self.place, "parameters"):
-            return model.known_values(self.file.parameters)
+            values = model.known_values(self.file.parameters | fixed)
+            if any(len(array) > 1 for array in values.values()):
+                raise InputError("give one value of each. For several sets, use --parameters.")
+        return values
 
     def table(self, source: Source, header: Collection[str] | None = None) -> LongTable:
+        place, content = self._content(source)
+        years = [source.columns["year"]] if "year" in source.columns else YEAR_NAMES
+        return LongTable(
+            parse_table(content, place, header or years), source.columns, source.first_code
+        )
+
+    def _content(self, source: Source) -> tuple[str, bytes]:
         if source.embedded is not None:
             place, content = source.embedded, embedded_file(source.embedded)
         else:
             if source.download is not None:
                 path = fetch(source.download, self.data_folder)
             else:
-                path = (self.data_folder or self.path.parent) / str(source.file)
+                file = Path(str(source.file))
+                moved = self.data_folder is not None and file.is_absolute()
+                path = (self.data_folder or self.path.parent) / (file.name if moved else file)
             place, content = str(path), read_bytes(path)
-        self._note_hash(str(source.embedded or source.download or source.file), content)
-        years = [source.columns["year"]] if "year" in source.columns else YEAR_NAMES
-        return LongTable(
-            parse_table(content, place, header or years), source.columns, source.first_code
-        )
+        self._note_hash(source.label, content)
+        return place, content
 
     def conditioning_digest(self) -> str:
-        """Changes when the settings that shape the posterior do. The data are compared apart."""
-        parts = self.file.model_dump(mode="json", include={"model", "priors", "evidence"})
+        """Changes with the settings that shape the posterior and its reference points."""
+        fitted = dict.fromkeys(("fishery", "last_year", "sd", "seasonal"), True)
+        wanted: dict[str, Any] = dict.fromkeys(("model", "priors", "evidence", "fishing"), True)
+        wanted["data"] = {"runs": True, "indices": {"__all__": fitted}}
+        parts = self.file.model_dump(mode="json", include=wanted)
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+    def changed_inputs(self, hashes: Mapping[str, str]) -> list[str]:
+        """The tables of evidence and of runs that no longer have these hashes."""
+        sources = [x for x in (self.file.data.runs, *self.file.evidence) if isinstance(x, Source)]
+        for source in [] if self.simulated else sources:
+            with suppress(InputError):  # an evaluation can do without them
+                self._content(source)
+        names = [source.label for source in sources]
+        return [x for x in names if x in hashes and self.hashes.get(x, hashes[x]) != hashes[x]]
 
     def resolved(self) -> dict[str, Any]:
         """The study as it is run, with every default filled in."""

@@ -102,6 +102,7 @@ def condition(
         study_attributes(study),
         model=study.file.model.model_dump_json(),
         priors=json.dumps(describe_priors(study) if prior is None else []),
+        inputs=json.dumps(study.hashes),
         conditioning_digest=study.conditioning_digest(),
     )
     write_posterior(folder / POSTERIOR, tree)
@@ -192,7 +193,7 @@ def report(
         if _belong_together(other, projection) or posterior is None:
             posterior = other if _belong_together(other, projection) else None
         else:
-            message = f"{folder / PROJECTION} is from an earlier posterior, and is left out of the report."
+            message = f"{folder / PROJECTION} is from an earlier posterior, and is left out."
             warnings.warn(f"{message} Run `fishmse evaluate`.", FishmseWarning, stacklevel=2)
             projection = None
     path = write_report(Path(out or folder), posterior, projection, progress)

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -85,9 +86,7 @@ def test_the_diagnostics_notebook(albacore_run, tmp_path, monkeypatch):
     import nbformat
 
     monkeypatch.setenv("POSTERIOR", str(albacore_run[0] / "posterior.nc"))
-    monkeypatch.setenv(
-        "PATH", os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
-    )  # noqa: PTH120
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     notebook = nbformat.read(ROOT / "examples/diagnostics.ipynb", as_version=4)
     nbclient.execute(notebook, cwd=tmp_path, timeout=300)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]

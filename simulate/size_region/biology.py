@@ -87,7 +87,7 @@ class Band(NamedTuple):
     """The classes that can grow into each class, in any draw of the batch."""
 
     first: np.ndarray
-    count: np.ndarray
+    width: np.ndarray
 
 
 class Growth(NamedTuple):
@@ -176,5 +176,5 @@ def growth_band(growth: Growth, sizes: SizeClasses) -> Band:
 
 
 def band_sources(band: Band) -> np.ndarray:
-    """[to, k]: the class behind each entry of `Biology.growth`. Entries past the band are unused."""
-    return np.minimum(band.first[:, None] + np.arange(band.count.max()), len(band.first) - 1)
+    """[to, k]: the class behind each entry of `Biology.growth`. Those past the band are unused."""
+    return np.minimum(band.first[:, None] + np.arange(band.width.max()), len(band.first) - 1)

@@ -24,7 +24,7 @@ def follow_cohort(values: Parameters, sizes: SizeClasses, seasons: int, ages: in
     """What is left of one recruit without fishing, [age in steps, size, draw]."""
     biology, band = build_biology(values, sizes, seasons)
     sources = band_sources(band)
-    growth = biology.growth * (np.arange(sources.shape[1]) < band.count[:, None])[..., None]
+    growth = biology.growth * (np.arange(sources.shape[1]) < band.width[:, None])[..., None]
     numbers = [biology.recruit_size]
     for _ in range(ages - 1):
         numbers.append((growth * (numbers[-1] * biology.survival)[sources]).sum(axis=1))

@@ -37,7 +37,7 @@ def room_for_system(layout: Layout) -> tuple[System, int]:
     regions, sizes = len(layout.regions), len(layout.band.first)
     lowest = layout.band.first.astype(int) - np.arange(sizes)
     below = int(1 - lowest.min()) * regions - 1
-    above = int((lowest + layout.band.count).max()) * regions - 1
+    above = int((lowest + layout.band.width).max()) * regions - 1
     rows = regions * sizes
     matrix = aligned_empty(1, rows, below + 1 + above, LANES)
     return System(matrix, aligned_empty(1, rows, LANES)), below
@@ -53,7 +53,7 @@ def factorise(matrix: Lanes, below: int, biology: Biology, layout: Layout, work:
         for diagonal in range(diagonals):
             matrix[row, diagonal] = 0.0
         matrix[row, below] = 1.0
-        for k in range(layout.band.count[size]):
+        for k in range(layout.band.width[size]):
             source = np.int64(layout.band.first[size] + k)
             reaching = biology.growth[size, k] * biology.survival[source]
             for origin in range(regions):

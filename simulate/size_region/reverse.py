@@ -76,7 +76,7 @@ def grow_back(
         for region in range(regions):
             grown_slope[region] = back.numbers[region, size]
         first = layout.band.first[size]
-        for k in range(layout.band.count[size]):
+        for k in range(layout.band.width[size]):
             share, share_slope = biology.growth[size, k], slopes.growth[size, k]
             for region in range(regions):
                 share_slope += grown_slope[region] * work.moved[region, first + k]

@@ -206,7 +206,7 @@ def grow(numbers: Lanes, biology: Biology, layout: Layout, work: Work) -> None:
     for size in range(numbers.shape[1]):
         grown = running_totals(layout.regions)
         first = layout.band.first[size]
-        for k in range(layout.band.count[size]):
+        for k in range(layout.band.width[size]):
             for region in range(regions):
                 grown[region] += work.moved[region, first + k] * biology.growth[size, k]
         for region in range(regions):

@@ -23,9 +23,8 @@ class SizeRegionStock(Stock):
         self.curves, band = build_biology(values, sizes, seasons)
         self.biology = Biology(*map(to_blocks, self.curves))
         regions, methods = len(self.curves.recruit_share), len(self.curves.selectivity)
-        self.layout = Layout(
-            *(tuple(range(n)) for n in (regions, methods, regions * methods)), band
-        )
+        places = (tuple(range(count)) for count in (regions, methods, regions * methods))
+        self.layout = Layout._make((*places, band))
 
         self.numbers, per_recruit = self.per_recruit(np.zeros((regions * methods, self.draws)))
         self.recruits_unfished = self.unfished / per_recruit.spawners[0]

@@ -58,12 +58,13 @@ def test_a_terminal_gets_progress_bars(tmp_path, monkeypatch):
 
 
 def test_help_and_the_closed_loop_do_not_import_pymc(albacore_run, tmp_path):
+    posterior = str(albacore_run[0] / "posterior.nc")
     script = f"""
 import sys
 from fishmse.cli import main
 assert "numpy" not in sys.modules
 from fishmse import studies
-studies.evaluate("south-atlantic-albacore", "out", posterior={str(albacore_run[0] / "posterior.nc")!r})
+studies.evaluate("south-atlantic-albacore", "out", posterior={posterior!r})
 print(sorted({{"pymc", "pytensor"}} & set(sys.modules)))
 """
     done = subprocess.run(

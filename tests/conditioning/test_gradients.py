@@ -133,6 +133,7 @@ def test_evidence_without_a_gradient_is_named():
     case = production()
     prior = meyer_millar_priors(YEARS, ["cpue"])
     evidence = [
+        IndexLikelihood(case.model, case.indices[0]),
         ExploitationPenalty(case.model, 0.5, 1),
         Constraint(case.model, "alive", Quantity("depletion"), above=0.1),
     ]

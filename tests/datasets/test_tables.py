@@ -104,6 +104,7 @@ def test_a_huge_or_missing_file_is_refused(tmp_path, monkeypatch):
         read_table(tmp_path / "t.csv")
 
 
+@pytest.mark.filterwarnings("ignore:.*no row after")
 def test_fisheries_may_be_named_or_coded_and_missing_rows_are_zero():
     dimensions = Dimensions(2, ("west", "east"), ("ps", "pl"))
     named = source("year,season,region,method,catch\n2000,2,East,ps,5\n2001,1,west,pl,7")
@@ -139,3 +140,10 @@ def test_counts_of_sizes_become_proportions():
         3,
     )
     assert sizes.proportions.tolist() == [[0, 1, 0], [0.75, 0, 0.25]]
+
+
+def test_likely_misreadings_get_a_warning():
+    with pytest.warns(FishmseWarning, match="sd of the log index"):
+        read_index(source("year,cpue,se\n2000,30,3"), Dimensions())
+    with pytest.warns(FishmseWarning, match="2001 has no row after its season 1"):
+        read_catches(source("year,season,catch\n2000,2,5\n2001,1,7"), Dimensions(2))

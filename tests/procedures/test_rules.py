@@ -50,7 +50,7 @@ def test_brule_with_its_limit_at_its_threshold_is_a_step():
 def test_frange_corrects_effort_only_outside_its_range():
     relative_f = np.array([0.5, 0.71, 0.89, 1.0, 0.0])
     advice = FRange(target=0.8, buffer=0.1).advise(assessed(250, 0.4 * relative_f, last_effort=2))
-    np.testing.assert_allclose(advice.effort, [3.2, 2, 2, 1.6, np.inf])
+    np.testing.assert_allclose(advice.effort, [3.2, 2, 2, 1.6, 1])
 
 
 def test_resolution_1602():
@@ -102,3 +102,16 @@ def test_a_grid_has_every_combination_under_a_telling_name():
 def test_impossible_settings_are_refused(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_options_that_would_have_no_effect_are_refused():
+    with pytest.raises(InputError, match="interval needs a type"):
+        type("Mine", (BRule,), {"interval": 3})
+    with pytest.raises(InputError, match="assessment_sd has no effect"):
+        IRate(assessment_sd=0.2)
+    with pytest.raises(InputError, match="index b has no value"):
+        IRate(last_reference_year=2000).advise(indexed([1, 1], a=[1, 1], b=[np.nan, 1]))
+
+
+def test_an_assessment_is_no_newer_than_its_data():
+    assert BRule(data_lag={"catch": 1, "survey": 3}).lag_of("assessment") == 3

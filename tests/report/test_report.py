@@ -60,7 +60,15 @@ def test_users_text_stays_text_in_a_browser(tmp_path, chromium):
     (tmp_path / "my.toml").write_text(f'title = "{script}"\n{FAST_STUDY}{rules}')
     report = studies.run(tmp_path / "my.toml", tmp_path).report
     assert ",'=1+1," in (tmp_path / "performance.csv").read_text()
-    flags = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update --disable-sync --dump-dom".split()
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--dump-dom",
+    ]
     flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [chromium, *flags, f"--user-data-dir={tmp_path / 'profile'}", report.as_uri()]
     page = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout

@@ -230,3 +230,27 @@ def test_bridge_years_take_the_recent_catch_by_default(case):
 def test_a_procedure_that_cannot_work_is_refused(case, rule, message):
     with pytest.raises(InputError, match=message):
         case.loop().run(rule)
+
+
+def test_a_spawning_biomass_is_reached_under_the_cap_on_f(case):
+    loop = case.calm().loop(years=2)
+    closed, capped = (loop.run(ConstantF(f)).spawners[1] for f in (0, 1))
+    target = np.array([1e9, 0, np.nan, 0, 0])
+    target[3:] = np.maximum(capped, 0.99 * np.minimum(loop.path.stock.spawners(), closed))[3:]
+    outcome = loop.run(Scripted((Advice(f=1, spawners=target),)))
+    np.testing.assert_allclose(
+        outcome.spawners[1], [closed[0], *capped[1:3], *target[3:]], rtol=1e-6
+    )
+    assert np.any(outcome.f_over_fmsy[0, 3:] < 0.99)
+
+
+def test_a_fixed_catch_that_the_stock_cannot_yield_is_recorded(case):
+    huge = 1e4 * case.recent_catch
+    loop = case.loop(first_year=LAST_YEAR + 2, bridge_catch={LAST_YEAR + 1: huge})
+    np.testing.assert_allclose(loop.bridge_shortfall, huge - loop.path.fishery_catch[0].sum(axis=0))
+    assert not case.loop(first_year=LAST_YEAR + 2).bridge_shortfall.any()
+
+
+def test_frange_reopens_after_a_year_without_catch(case):
+    loop = case.loop(first_year=LAST_YEAR + 2, bridge_catch={LAST_YEAR + 1: 0})
+    assert loop.run(FRange()).catch.min() > 0

@@ -78,10 +78,20 @@ def test_another_method_drops_the_settings_of_the_last(tmp_path):
 
 
 def test_summaries_and_derived_priors(tmp_path):
-    text = """evidence = [
-        { kind = "index", index = "longline", summaries = ["trend"], periods = [[1967, 1977], [1978, 1989]], weight = 2 },
-        { kind = "derived", quantity = "b_over_bmsy", year = 1989, median = 0.7, sd = 0.2 },
-    ]"""
+    text = """
+    [[evidence]]
+    kind = "index"
+    index = "longline"
+    summaries = ["trend"]
+    periods = [[1967, 1977], [1978, 1989]]
+    weight = 2
+    [[evidence]]
+    kind = "derived"
+    quantity = "b_over_bmsy"
+    year = 1989
+    median = 0.7
+    sd = 0.2
+    """
     summary, derived = study_of(tmp_path, ALBACORE + text).evidence
     assert (type(summary), len(summary.observed), summary.weight) == (Summary, 2, 2)
     assert (type(derived), derived.median, derived.reader.steps.tolist()) == (
@@ -105,7 +115,7 @@ def test_files_are_found_beside_the_study_that_names_them(tmp_path):
 
 BAD = {
     "[evalution]": "unknown key 'evalution'. Did you mean 'evaluation'?",
-    "[evaluation]\nfrist_year = 1": "evaluation: unknown key 'frist_year'. Did you mean 'first_year'?",
+    "[evaluation]\nfrist_year = 1": "evaluation: unknown key 'frist_year'. Did you mean 'first",
     '[evaluation]\ndraws = "many"': "evaluation.draws: it should be a valid integer",
     "[evaluation]\nfirst_year = 1980": "catches are known up to 1989",
     "[evaluation]\nbridge_catch = { 1995 = 3 }": "bridge_catch must give the years",
@@ -121,15 +131,16 @@ BAD = {
     '[priors]\nK = "none"': "no value for the parameters K",
     '[priors]\nset = "meyer"': "Did you mean 'meyer-millar'?",
     "[sampler]\ndrows = 5": "sampler: unknown key 'drows'. Did you mean 'draws'?",
+    'evidence = [{ kind = "index", index = "longline", weight = 0 }]': "would stay at its prior",
     '[sampler]\nmethod = "rejection"': "cannot use 'longline'",
     '[fishing]\npattern = "main"': "fishing: unknown pattern 'main'",
     '[[evidence]]\nkind = "index"': "evidence[1]: the key 'index' is missing",
     '[[evidence]]\nkind = "index"\nindex = "longlin"': "evidence[1]: unknown index 'longlin'",
     '[[procedures]]\nrule = "Brule"': "procedures[1]: unknown rule 'Brule'. Did you mean 'BRule'?",
     '[[procedures]]\nrule = "BRule"\ntreshold = 1': "Did you mean 'threshold'?",
-    '[[procedures]]\nrule = "BRule"\nlimit = "low"': "procedures[1]: limit: it should be a valid number",
+    '[[procedures]]\nrule = "BRule"\nlimit = "low"': "limit: it should be a valid number",
     '[[procedures]]\nrule = "ConstantCatch"': "the key 'catch' is missing",
-    '[[procedures]]\nrule = "BRule"\n[[procedures]]\nrule = "BRule"': "two procedures are called 'BRule'",
+    '[[procedures]]\nrule = "BRule"\n[[procedures]]\nrule = "BRule"': "are called 'BRule'",
     '[[procedures]]\nrule = "BRule"\ninterval = 0.5': "procedure 'BRule': interval is 0.5 years",
     '[[procedures]]\nrule = "BRule"\nmax_tac = 5': "can have no effect",
     "[quick.evaluation]\ndrows = 1": "quick: evaluation: unknown key 'drows'",
@@ -174,3 +185,41 @@ def test_a_bad_table_of_parameters(tmp_path, table, message):
     (tmp_path / "p.csv").write_text(table)
     with pytest.raises(InputError, match=message):
         simulate(Study("skipjack", simulated=True), tmp_path, parameters=tmp_path / "p.csv")
+
+
+def test_added_evidence_leaves_the_indices_fitted(tmp_path):
+    text = (
+        'evidence = [{ kind = "derived", quantity = "depletion", year = 1989, median = 1, sd = 1 }]'
+    )
+    names = [item.name for item in study_of(tmp_path, ALBACORE + text).evidence]
+    assert names == ["longline", "depletion_1989"]
+
+
+def test_recent_catches_include_those_after_the_models_last_year(tmp_path):
+    study = study_of(
+        tmp_path, ALBACORE + "[model]\nlast_year = 1984\n[evaluation]\nfirst_year = 1991"
+    )
+    assert study.future.bridge(study.model)[-1].item() == pytest.approx(30.34)
+
+
+def test_an_earlier_last_year_sets_later_data_aside(tmp_path, shared_data):
+    study = study_of(
+        tmp_path, SKIPJACK + "[model]\nlast_year = 2008", data=shared_data / "downloads"
+    )
+    assert [int(data.points.time.max()) for data in study.evidence[:4]] == [2008] * 4
+
+
+def test_simulate_uses_the_values_that_the_priors_fix(tmp_path):
+    points = simulate(study_of(tmp_path, ALBACORE + "[priors]\nshape = 0.001"), tmp_path)[
+        "reference_points"
+    ]
+    assert points["depletion_msy"].item() == pytest.approx(1 / np.e, rel=1e-3)
+
+
+def test_a_users_copy_and_data_folder_come_before_what_they_stand_for(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    copy = init("skipjack", "skipjack")
+    assert Study("skipjack").path == copy
+    init("south-atlantic-albacore", "base")
+    (tmp_path / "albacore_catch.csv").write_text("year,catch\n1967,1")
+    assert study_of(tmp_path, 'extends = "base"', data=tmp_path).catches.last_year == 1967

@@ -147,7 +147,7 @@ def test_results_of_different_runs_are_never_mixed(fast, tmp_path):
         assert "Trade-offs" not in studies.report(tmp_path).read_text()
 
     fast.write_text(FAST_STUDY.replace("above = 0.2", "above = 0.3"))
-    with pytest.warns(FishmseWarning, match="other priors or evidence"):
+    with pytest.warns(FishmseWarning, match="other priors, evidence or fishing"):
         studies.evaluate(fast, tmp_path)
     (tmp_path / "c.csv").write_text(
         "year,catch\n" + "".join(f"{year},20\n" for year in range(1967, 1990))
@@ -161,7 +161,8 @@ def test_results_of_different_runs_are_never_mixed(fast, tmp_path):
 def simulated_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("skipjack")
     (folder / "my.toml").write_text(
-        'extends = "skipjack"\n[quick.sampler]\ndraws = 40\nmoves = "crank-nicolson"\nmax_moves = 60'
+        'extends = "skipjack"\n[quick.sampler]\ndraws = 40\n'
+        'moves = "crank-nicolson"\nmax_moves = 60'
     )
     result = fishmse("run", folder / "my.toml", "--simulated", "--quick", "--out", folder)
     assert result.exit_code == 0, result.output

@@ -57,7 +57,7 @@ def ranks(sampler, replicates, years=15, seed=0, stated_error=1.0):
 
 
 def uniformity(found):
-    """For each quantity, the p-values of a shift in the ranks, and of too many or few in the tails."""
+    """For each quantity, the p-values of a shift in the ranks, and of a wrong spread."""
     return {
         name: tuple(stats.kstest(x, "uniform").pvalue for x in (column, 2 * np.abs(column - 0.5)))
         for name, column in zip(QUANTITIES, found.T, strict=True)

@@ -5,7 +5,10 @@ from fishmse.cli.commands import app
 #: The albacore study with a sampler that takes a second, and needs no compiling.
 FAST_STUDY = """
 extends = "south-atlantic-albacore"
-evidence = [{ kind = "constraint", name = "alive", quantity = "depletion", above = 0.2 }]
+evidence = [
+    { kind = "constraint", name = "alive", quantity = "depletion", above = 0.2 },
+    { kind = "index", index = "longline", weight = 0 },
+]
 [sampler]
 method = "rejection"
 draws = 300
