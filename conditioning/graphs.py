@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import reduce
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pytensor.scalar as ps
@@ -57,7 +57,7 @@ def ready_for_gradients(outputs: Sequence[Any]) -> list[Any]:
     """A copy in which an impossible argument gives a density of zero, and not an error."""
     rewrites = in2out(local_check_parameter_to_ninf_switch, _without_names)
     graph: Any = rewrite_graph(clone_replace(list(outputs)), include=(), custom_rewrite=rewrites)
-    return list(rewrite_pregrad(graph))
+    return cast(list[Any], rewrite_pregrad(graph))
 
 
 def batched(inputs: Sequence[Any], outputs: Sequence[Any]) -> Callable[..., list[np.ndarray]]:

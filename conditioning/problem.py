@@ -64,7 +64,11 @@ class Problem:
             with np.errstate(all="ignore"):
                 return function(take_draws(values, batch[1]), batch[0])
 
-        batches = list(enumerate(chunks(count_draws(values), size or self.model.batch_size)))
+        # A chain of one full batch is halved, so that it can use a second core.
+        size = size or min(
+            self.model.batch_size, max(self.model.batch_size // 2, count_draws(values) // 2)
+        )
+        batches = list(enumerate(chunks(count_draws(values), size)))
         return list(in_threads(run, batches, min(threads or self.threads, len(batches))))
 
 

@@ -29,7 +29,7 @@ class Sequential(Sampler):
     #: The most moves after the last stage. Each stage may take a tenth as many.
     max_moves: int = 10_000
     #: A stage ends when the particles' correlation with their start is below this.
-    stage_memory: float = 0.6
+    stage_memory: float = 0.7
     max_stages: int = 200
     #: Constraints that less of the prior meets are given up as impossible.
     lowest_pass_rate: float = 1e-8

@@ -42,10 +42,14 @@ class PriorSpace:
         #: Whether some variable jumps, as the row of a table of runs does. No gradient sees that.
         self.has_steps = any(map(_is_rounding, ancestors(self.variables)))
         with without_c_compiler():
-            shapes = pm.compile([], [v.shape for v in self.variables], mode="FAST_COMPILE")()
-            self.shapes = [tuple(map(int, shape)) for shape in shapes]
             self._samplers = [_sampler(v, self.free[:i]) for i, v in enumerate(self.free)]
             self._complete = self._of_free_variables(self.variables)
+        example = zip(
+            self.variables,
+            self._complete(*self._draw_free(1, np.random.default_rng(0))),
+            strict=True,
+        )
+        self.shapes = [values.shape[values.ndim - variable.ndim :] for variable, values in example]
 
     @cached_property
     def dims(self) -> dict[str, tuple[str, ...]]:
@@ -61,6 +65,9 @@ class PriorSpace:
 
     def draw(self, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
         """Independent draws of every variable, without regard to the model's own terms."""
+        return self._named(self._complete(*self._draw_free(count, rng)), count)
+
+    def _draw_free(self, count: int, rng: np.random.Generator) -> list[np.ndarray]:
         drawn: list[np.ndarray] = []
         for variable, draw in zip(self.free, self._samplers, strict=True):
             try:
@@ -71,7 +78,7 @@ class PriorSpace:
                 raise InputError(
                     f"cannot draw from the prior of {variable.name}: {cause}"
                 ) from error
-        return self._named(self._complete(*drawn), count)
+        return drawn
 
     def pieces(self, values: Parameters) -> dict[str, np.ndarray]:
         """Each free variable in the unconstrained space."""

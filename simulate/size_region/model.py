@@ -35,7 +35,7 @@ class SizeRegionModel(OperatingModel):
     recruitment_years: tuple[int, ...] = ()
 
     mean_one_process_error: ClassVar[bool] = True
-    batch_size: ClassVar[int] = 32
+    batch_size: ClassVar[int] = 64
 
     def __post_init__(self) -> None:
         expected = fishery_names(self.regions, self.methods)

@@ -233,15 +233,13 @@ def test_a_procedure_that_cannot_work_is_refused(case, rule, message):
 
 
 def test_a_spawning_biomass_is_reached_under_the_cap_on_f(case):
-    loop = case.calm().loop(years=2)
-    closed, capped = (loop.run(ConstantF(f)).spawners[1] for f in (0, 1))
-    target = np.array([1e9, 0, np.nan, 0, 0])
-    target[3:] = np.maximum(capped, 0.99 * np.minimum(loop.path.stock.spawners(), closed))[3:]
+    loop = case.calm().loop(years=15)
+    closed, capped = (loop.run(ConstantF(f)).spawners[-1] for f in (0, 1))
+    target = np.array([1e9, 0, np.nan, *(0.7 * loop.path.stock.unfished[3:])])
     outcome = loop.run(Scripted((Advice(f=1, spawners=target),)))
-    np.testing.assert_allclose(
-        outcome.spawners[1], [closed[0], *capped[1:3], *target[3:]], rtol=1e-6
-    )
-    assert np.any(outcome.f_over_fmsy[0, 3:] < 0.99)
+    expected = [closed[0], *capped[1:3], *target[3:]]
+    np.testing.assert_allclose(outcome.spawners[-1], expected, rtol=1e-6)
+    assert outcome.f_over_fmsy.max() == pytest.approx(1)
 
 
 def test_a_fixed_catch_that_the_stock_cannot_yield_is_recorded(case):

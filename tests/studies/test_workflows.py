@@ -126,6 +126,7 @@ def test_a_script_can_pass_its_own_prior(fast, tmp_path):
     with pm.Model() as prior:
         pm.Uniform("K", 900, 901)
         pm.Uniform("r", 0.2, 0.4)
+        pm.HalfNormal("observation_variance", 0.1)
     posterior = studies.condition(fast, tmp_path, prior=prior)
     assert 900 < posterior.posterior["K"].min() < posterior.posterior["K"].max() < 901
 
