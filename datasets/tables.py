@@ -132,6 +132,8 @@ def parse_table(content: bytes, place: str, any_of: Collection[str] = YEAR_NAMES
             f"{place}: found no header with a column '{next(iter(any_of))}' above rows of numbers."
         )
     header, rows = grid.rows[start].cells, grid.rows[start + 1 :]
+    if not any(map(readings, rows[0].cells)):  # a row of units
+        rows = rows[1:]
     # R's write.table leaves the column of row names out of the header.
     names_rows = all(row.cells[0] == str(i) for i, row in enumerate(rows, start=1))
     if names_rows and header[0] and all(len(row.cells) == len(header) + 1 for row in rows):
@@ -150,7 +152,9 @@ def parse_table(content: bytes, place: str, any_of: Collection[str] = YEAR_NAMES
 
 def _header_row(grid: Grid, wanted: set[str]) -> int | None:
     for i, row in enumerate(grid.rows[:-1]):
-        below = (cell for later in grid.rows[i + 1 : i + 2] for cell in later.cells)
-        if wanted & set(map(plain_name, row.cells)) and any(map(readings, below)):
+        below = (cell for later in grid.rows[i + 1 : i + 3] for cell in later.cells)
+        # A title may name a column too, and then the real header follows it.
+        named = [wanted & set(map(plain_name, x.cells)) for x in grid.rows[i : i + 2]]
+        if named[0] and named[0] != named[1] and any(map(readings, below)):
             return i
     return None

@@ -43,6 +43,8 @@ SAVED = {
     "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
     "code page, title": ("Pêche, année par année\n\n" + CLEAN).encode("cp1252"),
+    "row of units": CLEAN.replace("catch\n", "catch\n,tonnes\n"),
+    "title with a comma": "Catch, year, tonnes\n" + CLEAN,
     "Windows lines": CLEAN.replace("\n", "\r\n"),
     "old Mac lines": CLEAN.replace("\n", "\r"),
     "decimal commas": SEMICOLONS,
