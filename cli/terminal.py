@@ -1,5 +1,6 @@
 """What the commands show: progress bars, tables, warnings and errors."""
 
+import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -84,6 +85,9 @@ def terminal() -> Iterator[Terminal]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", FishmseWarning)
+            # Neither ArviZ's next version nor the lack of a C compiler concerns a command's user.
+            warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing")
+            logging.getLogger("pytensor.configdefaults").setLevel(logging.ERROR)
             warnings.showwarning = screen.warn  # type: ignore[assignment]
             if screen.err.is_terminal:
                 screen.bars.start()

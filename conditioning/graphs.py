@@ -37,20 +37,10 @@ _LOCK = threading.RLock()
 
 
 @contextmanager
-def without_c_compiler() -> Iterator[None]:
+def without_c_compiler(mode: Any = INTERPRETED) -> Iterator[None]:
     """Also keeps PyTensor from looking for a BLAS library, and from warning that it has none."""
-    with _LOCK, config.change_flags(cxx="", mode=INTERPRETED):
+    with _LOCK, config.change_flags(cxx="", mode=mode):
         yield
-
-
-@contextmanager
-def compiling_with_numba() -> Iterator[None]:
-    with without_c_compiler():
-        config.blas__ldflags  # noqa: B018 - settles it while there is no compiler to try
-        # PyTensor fuses long loops only if it thinks that it has a C compiler. Numba needs none,
-        # and compiles the fused graph in half the time.
-        with config.change_flags(cxx="never-called", mode="NUMBA"):
-            yield
 
 
 def ready_for_gradients(outputs: Sequence[Any]) -> list[Any]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError, SamplingError
 from ..storage.inference import to_tree
-from .graphs import compiling_with_numba
+from .graphs import without_c_compiler
 from .joint import join
 from .problem import Draws, Problem, Sampler
 from .starts import climbed, good_draws
@@ -92,8 +92,8 @@ def compile_for_nuts(problem: Problem) -> Any:
     joint = join(problem.prior, problem.target, with_history=False)
     # Transforms keep every variable in its range, and each check adds to the compile time.
     joint.check_bounds = False
-    with compiling_with_numba(), warnings.catch_warnings(), np.errstate(all="ignore"):
-        for harmless in ("Numba will use object mode", "Cannot cache compiled"):
+    with without_c_compiler("NUMBA"), warnings.catch_warnings(), np.errstate(all="ignore"):
+        for harmless in ("Numba will use object mode", "Cannot cache compiled", "Loop fusion"):
             warnings.filterwarnings("ignore", harmless)
         compiled: Any = nutpie.compile_pymc_model(
             joint, var_names=problem.space.names, freeze_model=True
