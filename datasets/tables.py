@@ -151,7 +151,7 @@ def parse_table(content: bytes, place: str, any_of: Collection[str] = YEAR_NAMES
 
 
 def _header_row(grid: Grid, wanted: set[str]) -> int | None:
-    for i, row in enumerate(grid.rows[:-1]):
+    for i in range(len(grid.rows) - 1):
         below = (cell for later in grid.rows[i + 1 : i + 3] for cell in later.cells)
         # A title may name a column too, and then the real header follows it.
         named = [wanted & set(map(plain_name, x.cells)) for x in grid.rows[i : i + 2]]
