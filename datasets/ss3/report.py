@@ -1,0 +1,260 @@
+"""The text of a Report.sso, and its tables with the same column names in every version."""
+
+import csv
+import gzip
+import io
+import re
+import zlib
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ..cells import decode
+
+MAX_BYTES = 500_000_000
+FILE_NAMES = ("report.sso", "report.sso.gz")
+VERSIONS = ("3.24", "3.30")
+LINES_ABOVE_HEADER = 200
+
+AS_WRITTEN = "Use the Report.sso just as Stock Synthesis wrote it."
+COPY_AGAIN = "Copy the file again, or let the run finish."
+ASK_FOR_DETAIL = "For a full report, set the detailed output to 1 in starter.ss and run it again."
+FOREIGN = (
+    "it is not a report of Stock Synthesis, which starts with a version such as '#V3.30'. "
+    "Give the run's Report.sso, plain or gzipped."
+)
+
+# A heading may be indented, and followed by `report:N` or by remarks.
+HEADING = re.compile(
+    r"\n *(DEFINITIONS|LIKELIHOOD|PARAMETERS|DERIVED_QUANTITIES|TIME_SERIES|SPAWN_RECRUIT"
+    r"|RECRUITMENT_DIST_(?:Bmark|BENCHMARK|endyr|EndYear)|INDEX_2|LEN_SELEX|AGE_SELEX|NUMBERS_AT_AGE"
+    r"|CATCH_AT_AGE|BIOLOGY|Natural_Mortality(?:_Bmark)?|Biology_at_age|MEAN_BODY_WT\([Bb]egin\)"
+    r"|MEAN_SIZE_TIMESERIES|Z_AT_AGE_Annual_1)(?=[\s:]|_from_years|_in_endyr)"
+)
+EMPTY_LINE = re.compile(r"\n[ \t]*\n")
+END_OF_TABLE = re.compile(r"\n[ \t]*[\n#]")
+OLD_NAMES = {
+    "year": "yr",
+    "gender": "sex",
+    "submorph": "platoon",
+    "spawn_bio": "spawnbio",
+    "int_age": "age",
+    "g_pattern": "bio_pattern",
+    "len_lo": "low",
+    "supr_per": "suprper",
+}
+
+
+def column_names(line: str) -> list[str]:
+    return [OLD_NAMES.get(name, name) for name in line.lower().split()]
+
+
+def number(text: str | None) -> float | None:
+    """None for all that stands for no value, such as `_`, `nan` and `-1.#IND`."""
+    try:
+        value = float(text or "")
+    except ValueError:
+        return None
+    return value if np.isfinite(value) else None
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of one section, labelled by their line in the file."""
+
+    place: str
+    cells: pd.DataFrame
+    preamble: str  #: the text from the section's heading down to the header
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.cells
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def text(self, name: str) -> np.ndarray:
+        return self._columns([name]).to_numpy(dtype=str)[:, 0]
+
+    def column(self, name: str, *, gaps: bool = False) -> np.ndarray:
+        return self.numbers([name], gaps=gaps)[:, 0]
+
+    def numbers(self, names: list[str], *, gaps: bool = False) -> np.ndarray:
+        """[row, name]. With `gaps`, a cell that is no number is NaN and not an error."""
+        cells = self._columns(names)
+        values = np.array([pd.to_numeric(cells[name], errors="coerce") for name in names], float).T
+        missing = ~np.isfinite(values)
+        if missing.any() and not gaps:
+            row, column = np.argwhere(missing)[0]
+            raise InputError(
+                f"{self.place}, line {cells.index[row]}: column '{names[column]}' has no number. "
+                "The file is damaged or the run failed. Run Stock Synthesis again."
+            )
+        return np.where(missing, np.nan, values)
+
+    def where(self, keep: np.ndarray) -> Self:
+        return replace(self, cells=self.cells.loc[keep])
+
+    def having(self, name: str, value: str) -> Self:
+        return self.where(self.text(name) == value)
+
+    def _columns(self, names: list[str]) -> pd.DataFrame:
+        for name in names:
+            if name not in self:
+                raise InputError(f"{self.place}: it has no column '{name}'. {AS_WRITTEN}")
+        return self.cells.loc[:, names]
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """A report being read, and the notes that the reading gathers."""
+
+    path: Path
+    text: str
+    version: str
+    notes: list[str] = field(default_factory=list)
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.path}: {message}")
+
+    def damaged(self, finding: str) -> InputError:
+        return self.error(f"{finding}. {AS_WRITTEN}")
+
+    def unsupported(self, feature: str, remedy: str) -> InputError:
+        return self.error(f"the run has {feature}, which fishmse cannot represent. {remedy}")
+
+    def find(self, pattern: str) -> str | None:
+        """The group of `pattern`, in the first line that starts with it."""
+        found = re.search(rf"\n *{pattern}", self.text)
+        return found[1] if found else None
+
+    def has(self, section: str) -> bool:
+        return section.lower() in self._starts
+
+    def lines(self, section: str) -> str:
+        """A section's text, down to its first empty line."""
+        start = self._start(section)
+        end = EMPTY_LINE.search(self.text, start)
+        return self.text[start : end.start() if end else None]
+
+    def table(self, section: str, *columns: str) -> Table:
+        """The section's first table that has these columns."""
+        table = self.optional_table(section, *columns)
+        if table is None:
+            raise self._lacking(section)
+        return table
+
+    def optional_table(self, section: str, *columns: str) -> Table | None:
+        if not self.has(section):
+            return None
+        heading = start = self._start(section)
+        for _ in range(LINES_ABOVE_HEADER):
+            end = self.text.find("\n", start)
+            if end < 0 or (start > heading and HEADING.match(self.text, start - 1)):
+                break
+            names = column_names(self.text[start:end])
+            if set(columns) <= set(names):
+                return self._rows(section, names, end, self.text[heading:start])
+            start = end + 1
+        return None
+
+    def _rows(self, section: str, names: list[str], start: int, preamble: str) -> Table | None:
+        end = END_OF_TABLE.search(self.text, start)
+        if end is None:
+            raise self.error(f"it is cut off in {section}. {COPY_AGAIN}")
+        if end.start() == start:
+            return None
+        cells = pd.read_csv(
+            io.BytesIO((" ".join(names) + self.text[start : end.start()]).encode()),
+            sep=r"\s+",
+            usecols=range(len(names)),
+            index_col=False,
+            quoting=csv.QUOTE_NONE,
+            low_memory=False,
+        )
+        cells.index += self.text.count("\n", 0, start) + 2
+        return Table(f"{self.path}, {section}", cells, preamble)
+
+    @cached_property
+    def _starts(self) -> dict[str, int]:
+        found = reversed(list(HEADING.finditer(self.text)))
+        return {heading[1].lower(): heading.start() + 1 for heading in found}
+
+    def _start(self, section: str) -> int:
+        if not self.has(section):
+            raise self._lacking(section)
+        return self._starts[section.lower()]
+
+    def _lacking(self, section: str) -> InputError:
+        switched_off = self.find(rf"(N) +{re.escape(section)}")
+        if switched_off or self.has("MEAN_SIZE_TIMESERIES") or self.has("Z_AT_AGE_Annual_1"):
+            return self.error(f"it lacks the table of {section}. {ASK_FOR_DETAIL}")
+        return self.error(
+            f"it is cut off before the table of {section}, or was written with reduced detail. "
+            f"{COPY_AGAIN} {ASK_FOR_DETAIL}"
+        )
+
+
+def open_report(path: Path) -> Report:
+    """The report at `path`, or in that folder, once it is seen to be of a known version."""
+    try:
+        path = _file_in(path) if path.is_dir() else path
+        text = _decoded(path, _content(path))
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError(f"{path}: the gzip file is cut off or damaged. Copy it again.") from None
+    except OSError as error:
+        raise InputError(
+            f"{path}: it cannot be read ({error.strerror}). Give a Report.sso or its folder."
+        ) from None
+    report = Report(path, text, _version(path, text))
+    if "\nConvergence_Level" not in text and not report.has("DEFINITIONS"):
+        raise report.error(
+            "it is another file of Stock Synthesis, or a report cut off in its first lines. "
+            "Give the run's whole Report.sso."
+        )
+    if not re.search(r"\n[ \t]*(#.*|Note: .*|Z for age .*)?\Z", text[-1000:]):
+        raise report.error(f"it is cut off in line {text.count(chr(10)) + 1}. {COPY_AGAIN}")
+    return report
+
+
+def _file_in(folder: Path) -> Path:
+    files = {file.name.lower(): file for file in sorted(folder.iterdir())}
+    for name in FILE_NAMES:
+        if name in files:
+            return files[name]
+    raise InputError(f"{folder}: it holds no Report.sso or Report.sso.gz. Give a run's folder.")
+
+
+def _content(path: Path) -> bytes:
+    with path.open("rb") as file:
+        packed = file.peek(2).startswith(b"\x1f\x8b")
+        content = (gzip.GzipFile(fileobj=file) if packed else file).read(MAX_BYTES + 1)
+    if len(content) > MAX_BYTES:
+        raise InputError(
+            f"{path}: it holds more than {MAX_BYTES // 10**6} MB of text. "
+            "Check that it is a Report.sso, or write one without the tables at length."
+        )
+    return content
+
+
+def _decoded(path: Path, content: bytes) -> str:
+    try:
+        return decode(content, path)
+    except InputError:
+        raise InputError(f"{path}: {FOREIGN}") from None
+
+
+def _version(path: Path, text: str) -> str:
+    found = re.search(r"^(?:#|SS-)V(\d\.\d\d[.\da-zA-Z]*)", text[:1000], re.MULTILINE)
+    if not found:
+        raise InputError(f"{path}: {FOREIGN}")
+    if not found[1].startswith(VERSIONS):
+        raise InputError(
+            f"{path}: it is from Stock Synthesis {found[1]}, and only {' and '.join(VERSIONS)} "
+            "can be read. Run the model in one of those."
+        )
+    return found[1]
