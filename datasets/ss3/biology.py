@@ -56,11 +56,15 @@ def read_mortality(report: Report, layout: Layout, biology: Table) -> tuple[np.n
     yearly = report.optional_table("Natural_Mortality", "area", "yr", "seas", *traits)
     if yearly is not None:
         # Area 0 holds the rates without predators.
-        given = layout.at_age(yearly.where(yearly.column("area") == 1), "yr+benchmark", "seas", *traits)
+        given = layout.at_age(
+            yearly.where(yearly.column("area") == 1), "yr+benchmark", "seas", *traits
+        )
         return np.where(np.isnan(given[of_groups]), mortality, given[of_groups]), True
     averaged = report.optional_table("Natural_Mortality_Bmark", "seas", *traits)
     mortality[BENCHMARK] = (
-        np.nan if averaged is None else layout.at_age(averaged, "seas", *traits, gaps=True)[of_groups]
+        np.nan
+        if averaged is None
+        else layout.at_age(averaged, "seas", *traits, gaps=True)[of_groups]
     )
     return mortality, False
 

@@ -19,7 +19,7 @@ def check_survival(report: Report, history: History, settlement: Settlement, z: 
     expected = numbers.copy()
     expected[:, 1:] = survivors[:, :-1]
     expected[1:, 0] = a_year_older(survivors[:-1, -1])
-    carried = ~settlement.is_entry(history.layout)
+    carried = settlement.has_survived(history.layout)
     # By age, or the many young would hide an error in the few old.
     gaps = np.sum(np.abs(expected - numbers) * carried, axis=(1, 2))
     totals = np.sum(numbers * carried, axis=(1, 2)) + 1e-9 * numbers.max()

@@ -37,13 +37,17 @@ def mean_numbers(numbers: np.ndarray, z: np.ndarray) -> np.ndarray:
     return numbers * ratio(-np.expm1(-z), z, 1.0)
 
 
-def read_fishing(report: Report, history: History, selex: Table, selectivity: np.ndarray, body_weight: np.ndarray) -> Fishing:
+def read_fishing(
+    report: Report, history: History, selex: Table, selectivity: np.ndarray, body_weight: np.ndarray
+) -> Fishing:
     """As printed: the selectivity is that of all fish caught, released or not."""
     layout = history.layout
-    uses_pope = any(str(name).startswith("hrate:_") for name in history.series.cells)
+    uses_pope = any(name.startswith("hrate:_") for name in history.series.columns)
 
     def over_the_season(rate: np.ndarray) -> np.ndarray:
-        return -np.log1p(-np.minimum(rate, 0.999)) if uses_pope else rate * layout.durations[:, None]
+        return (
+            -np.log1p(-np.minimum(rate, 0.999)) if uses_pope else rate * layout.durations[:, None]
+        )
 
     f = over_the_season(history.by_fleet("hrate" if uses_pope else "f"))
     if not f.any():
@@ -51,7 +55,9 @@ def read_fishing(report: Report, history: History, selex: Table, selectivity: np
     pattern = over_the_season(_benchmark_rates(layout, selex, selectivity[BENCHMARK]))
     if not pattern.any():
         pattern = _latest_pattern(report, layout, f)
-    releases = np.any(history.by_fleet("dead(n)") < history.by_fleet("sel(n)") * 0.9999, axis=(0, 1))
+    releases = np.any(
+        history.by_fleet("dead(n)") < history.by_fleet("sel(n)") * 0.9999, axis=(0, 1)
+    )
     is_survey = np.array([f"dead(b):_{i + 1}" not in history.series for i in range(f.shape[2])])
     return Fishing(
         is_survey=is_survey,

@@ -75,7 +75,8 @@ def _parameters(report: Report) -> dict[str, float]:
 def _refuse_other_structures(report: Report, series: Table, parameters: dict[str, float]) -> None:
     if (areas := len(set(series.column("area")))) > 1:
         raise report.unsupported(
-            f"several areas ({areas})", "Import a run with one area, such as one of fleets as areas."
+            f"several areas ({areas})",
+            "Import a run with one area, such as one of fleets as areas.",
         )
     if any(label.startswith("herm") for label in parameters):
         raise report.unsupported(

@@ -1,5 +1,7 @@
 """The indices of abundance that the run fitted."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .fishing import Fishing
@@ -12,6 +14,7 @@ NUMBERS, WEIGHT = 0, 1
 NORMAL = -1
 #: How far the shape of an index may be from the run's, as a log ratio: for a note, and at most.
 NOTED, MOST = 0.02, 0.2
+NOT_FITTED = "is left out: the run did not fit it"
 
 
 def read_indices(
@@ -26,27 +29,46 @@ def read_indices(
         rows = table.where(table.column("fleet", gaps=True) == fleet + 1)
         if not len(rows):
             continue
-        fitted = _fitted(rows, history.layout)
         if traits.index_units not in (NUMBERS, WEIGHT):
-            note = f"is left out: its units (code {traits.index_units}) are not numbers or weight"
-        elif weights[fleet : fleet + 1] == [0] or not len(fitted):
-            note = "is left out: the run did not fit it"
+            index, note = (
+                None,
+                f"is left out: its units (code {traits.index_units}) are not numbers or weight",
+            )
+        elif weights[fleet : fleet + 1] == [0]:
+            index, note = None, NOT_FITTED
         else:
-            index = _index(fitted, history.layout, fleet)
-            gap = _spread(_abundance(index, history, fishing, z), fitted.column("vuln_bio"))
-            if gap <= MOST:
-                indices.append(index)
-                note = _caveats(len(rows) - len(fitted), gap, _spread(index.expected, fitted.column("vuln_bio")))
-            else:
-                note = "is left out: it does not follow the fish that its fleet selects"
+            index, note = _compared_with_the_run(rows, fleet, history, fishing, z)
+        if index:
+            indices.append(index)
         if note:
             report.notes.append(f"The index of {traits.name} {note}.")
     return tuple(indices)
 
 
+def _compared_with_the_run(
+    rows: Table, fleet: int, history: History, fishing: Fishing, z: np.ndarray
+) -> tuple[SS3Index | None, str]:
+    """The index, if its fleet's selectivity gives the run's vulnerable stock, and a note."""
+    fitted = _fitted(rows, history.layout)
+    if not len(fitted):
+        return None, NOT_FITTED
+    vulnerable = fitted.column("vuln_bio")
+    dated = _index(fitted, history.layout, fleet)
+    # A fishery's index may be a mean over the season, whatever time is printed for it.
+    index = min(
+        (dated, replace(dated, timing=np.full(len(fitted), 0.5))),
+        key=lambda index: np.abs(_abundance(index, history, fishing, z) - vulnerable).sum(),
+    )
+    gap = _spread(_abundance(index, history, fishing, z), vulnerable)
+    if gap > MOST:
+        return None, "is left out: it does not follow the fish that its fleet selects"
+    return index, _caveats(len(rows) - len(fitted), gap, _spread(index.expected, vulnerable))
+
+
 def _fitted(rows: Table, layout: Layout) -> Table:
     """An observation of a super-period is a mean over several times, and is left out too."""
     keep = np.isin(rows.column("yr"), layout.years) & (rows.column("obs") > 0)
+    keep &= np.isin(rows.column("seas") - 1, range(len(layout.durations)))
     keep &= np.isfinite(rows.column("like", gaps=True))
     if "use" in rows:
         keep &= ~(rows.column("use", gaps=True) <= 0)
@@ -73,14 +95,11 @@ def _index(rows: Table, layout: Layout, fleet: int) -> SS3Index:
 
 
 def _timing(rows: Table, durations: np.ndarray, season: np.ndarray) -> np.ndarray:
-    """A time outside the season stands for the season's mean, which is close to its middle."""
-    clock = next((name for name in ("month", "yr.s", "yr.frac", "time") if name in rows), None)
-    if clock is None:
-        return np.full(len(rows), 0.5)
+    clock = next((name for name in ("month", "yr.s", "yr.frac") if name in rows), "time")
     time = rows.column(clock)
     of_year = (time - 1) / 12 if clock == "month" else time - rows.column("yr")
     timing = (of_year - (np.cumsum(durations) - durations)[season]) / durations[season]
-    return np.where(np.abs(timing - 0.5) < 0.55, np.clip(timing, 0, 1), 0.5)
+    return np.clip(timing, 0, 1)
 
 
 def _abundance(index: SS3Index, history: History, fishing: Fishing, z: np.ndarray) -> np.ndarray:
@@ -102,7 +121,7 @@ def _spread(one: np.ndarray, other: np.ndarray) -> float:
 
 def _caveats(unused: int, gap: float, change_in_catchability: float) -> str:
     caveats = {
-        f"lacks {unused} observations that the run did not fit one by one": unused > 0,
+        f"lacks observations that the run did not fit one by one ({unused})": unused > 0,
         f"follows the run's vulnerable stock only within {gap:.0%}": gap > NOTED,
         "has a catchability that changes with time or abundance": change_in_catchability > NOTED,
     }

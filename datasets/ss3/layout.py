@@ -41,7 +41,9 @@ class Layout:
         """[*axes], from one column."""
         return self.across(table, [column], *axes, gaps=gaps)[..., 0]
 
-    def across(self, table: Table, columns: list[str], *axes: str, gaps: bool = False) -> np.ndarray:
+    def across(
+        self, table: Table, columns: list[str], *axes: str, gaps: bool = False
+    ) -> np.ndarray:
         """[*axes, column]. An axis is named by the column that gives a row's place on it."""
         table, positions, shape = self._located(table, axes)
         array = np.full((*shape, len(columns)), np.nan)
@@ -81,7 +83,7 @@ class Layout:
 def read_layout(report: Report, series: Table, numbers: Table) -> Layout:
     years = np.unique(series.having("era", "TIME").column("yr")).astype(int)
     durations = np.array(_listed(report, "Season_Durations"))
-    ages = np.array([int(name) for name in numbers.cells if str(name).isdigit()])
+    ages = np.array([int(name) for name in numbers.columns if name.isdigit()])
     if len(years) < 2 or len(ages) < 2 or not durations.size or np.any(np.diff(years) != 1):
         raise report.damaged("it does not give the seasons, ages and years of a run")
     if durations.sum() < 0.99:
@@ -89,7 +91,7 @@ def read_layout(report: Report, series: Table, numbers: Table) -> Layout:
             f"A year of this run lasts {12 * durations.sum():g} months. Its years, ages, "
             "recruits and MSY all go by that step."
         )
-    return Layout(years, durations, ages, _fleets(report), _groups(report, numbers, ages))
+    return Layout(years, durations, ages, _fleets(report), _groups(report, numbers, years, ages))
 
 
 def complete(report: Report, section: str, array: np.ndarray) -> np.ndarray:
@@ -171,13 +173,19 @@ def _tabled_fleets(report: Report) -> list[Fleet]:
     ]
 
 
-def _groups(report: Report, numbers: Table, ages: np.ndarray) -> dict[str, np.ndarray]:
-    """The morphs that ever hold fish. Birth seasons are the settlements of version 3.24."""
-    numbers = numbers.having("era", "TIME")
-    alive = numbers.where(numbers.numbers([str(age) for age in ages]).any(axis=1))
+def _groups(
+    report: Report, numbers: Table, years: np.ndarray, ages: np.ndarray
+) -> dict[str, np.ndarray]:
+    """The morphs that hold fish after the first year. In 3.24 settlements are birth seasons."""
+    numbers = numbers.having("era", "TIME").having("beg/mid", "B")
+    numbers = numbers.where(numbers.column("yr") > years[0])
+    alive = numbers.where(numbers.numbers([str(age) for age in ages]).sum(axis=1) > 0)
     if not len(alive):
         raise report.error("NUMBERS_AT_AGE holds no fish. Check that the run converged.")
     traits = ["morph", "sex", "bio_pattern", "settlement", "platoon"]
     columns = [t if t != "settlement" or t in alive else "birthseas" for t in traits]
     codes = np.unique(alive.numbers(columns).astype(int), axis=0)
+    repeated = len(set(codes[:, 0])) < len(codes)
+    if repeated or codes.min() < 1 or codes[:, 1].max() > 2 or codes[:, 2:].max() > 100:
+        raise report.damaged("the morphs of NUMBERS_AT_AGE make no sense")
     return dict(zip(traits, codes.T, strict=True))

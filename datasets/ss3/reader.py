@@ -49,7 +49,7 @@ def read_ss3(path: str | Path) -> SS3Run:
     indices = read_indices(report, history, fishing, rates.z)
     derived = derived_quantities(report)
     reported = read_reported(report, history, derived)
-    _note_the_rest(report, history)
+    _note_the_rest(report, history, rates)
 
     settled = settlement.has_settled(layout)
     mortality = settlement.widened(rates.mortality * settled)
@@ -152,7 +152,9 @@ def _spawning(
     return timing, counted
 
 
-def _note_the_rest(report: Report, history: History) -> None:
+def _note_the_rest(report: Report, history: History, rates: Rates) -> None:
+    if not 0.2 < rates.fecundity[0].max() / rates.weight[0].max() < 1.5:
+        report.notes.append("Its SSB seems to be a spawning output, such as eggs, and not tonnes.")
     if bycatch := [fleet.name for fleet in history.layout.fleets if fleet.is_bycatch]:
         report.notes.append(
             f"The bycatch of {', '.join(bycatch)} is read as catch. The run's MSY may leave it "

@@ -42,7 +42,9 @@ def read_recruitment(report: Report, history: History) -> Recruitment:
             "SPAWN_RECRUIT lacks recruits above zero in some years. Check that the run converged."
         )
     depletion = history.ssb / history.ssb_virgin
-    curve = virgin[0] * 4 * steepness * depletion / (1 - steepness + (5 * steepness - 1) * depletion)
+    curve = (
+        virgin[0] * 4 * steepness * depletion / (1 - steepness + (5 * steepness - 1) * depletion)
+    )
     if (gap := np.abs(expected / curve - 1).max()) > 0.001:
         report.notes.append(
             f"The run's expected recruitment is up to {gap:.1%} off one Beverton-Holt curve, as "

@@ -19,7 +19,7 @@ from ..cells import decode
 MAX_BYTES = 500_000_000
 FILE_NAMES = ("report.sso", "report.sso.gz")
 VERSIONS = ("3.24", "3.30")
-LINES_ABOVE_HEADER = 200
+LINES_ABOVE_HEADER = 1000
 
 AS_WRITTEN = "Use the Report.sso just as Stock Synthesis wrote it."
 COPY_AGAIN = "Copy the file again, or let the run finish."
@@ -65,48 +65,48 @@ def number(text: str | None) -> float | None:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Rows of one section, labelled by their line in the file."""
+    """Some or all of the rows of one section."""
 
     place: str
-    cells: pd.DataFrame
     preamble: str  #: the text from the section's heading down to the header
+    columns: dict[str, np.ndarray]
+    first_line: int
+    rows: np.ndarray  #: the positions of those in view
 
     def __contains__(self, name: str) -> bool:
-        return name in self.cells
+        return name in self.columns
 
     def __len__(self) -> int:
-        return len(self.cells)
+        return len(self.rows)
 
     def text(self, name: str) -> np.ndarray:
-        return self._columns([name]).to_numpy(dtype=str)[:, 0]
+        return self._cells(name).astype(str)
 
     def column(self, name: str, *, gaps: bool = False) -> np.ndarray:
-        return self.numbers([name], gaps=gaps)[:, 0]
-
-    def numbers(self, names: list[str], *, gaps: bool = False) -> np.ndarray:
-        """[row, name]. With `gaps`, a cell that is no number is NaN and not an error."""
-        cells = self._columns(names)
-        values = np.array([pd.to_numeric(cells[name], errors="coerce") for name in names], float).T
+        """With `gaps`, a cell that is no number is NaN and not an error."""
+        values = np.asarray(pd.to_numeric(self._cells(name), errors="coerce"), dtype=float)
         missing = ~np.isfinite(values)
         if missing.any() and not gaps:
-            row, column = np.argwhere(missing)[0]
             raise InputError(
-                f"{self.place}, line {cells.index[row]}: column '{names[column]}' has no number. "
-                "The file is damaged or the run failed. Run Stock Synthesis again."
+                f"{self.place}, line {self.first_line + self.rows[missing][0]}: column '{name}' "
+                "has no number. The file is damaged or the run failed. Run Stock Synthesis again."
             )
         return np.where(missing, np.nan, values)
 
+    def numbers(self, names: list[str], *, gaps: bool = False) -> np.ndarray:
+        """[row, name]."""
+        return np.column_stack([self.column(name, gaps=gaps) for name in names])
+
     def where(self, keep: np.ndarray) -> Self:
-        return replace(self, cells=self.cells.loc[keep])
+        return replace(self, rows=self.rows[keep])
 
     def having(self, name: str, value: str) -> Self:
-        return self.where(self.text(name) == value)
+        return self.where(self._cells(name).astype(object) == value)
 
-    def _columns(self, names: list[str]) -> pd.DataFrame:
-        for name in names:
-            if name not in self:
-                raise InputError(f"{self.place}: it has no column '{name}'. {AS_WRITTEN}")
-        return self.cells.loc[:, names]
+    def _cells(self, name: str) -> np.ndarray:
+        if name not in self:
+            raise InputError(f"{self.place}: it has no column '{name}'. {AS_WRITTEN}")
+        return self.columns[name][self.rows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,16 +168,20 @@ class Report:
             raise self.error(f"it is cut off in {section}. {COPY_AGAIN}")
         if end.start() == start:
             return None
+        # Some builds of 3.30 give the benchmark's row of M two eras, and so a cell too many.
+        rows = self.text[start : end.start()].replace(" BENCH  TIME ", " BENCH ")
         cells = pd.read_csv(
-            io.BytesIO((" ".join(names) + self.text[start : end.start()]).encode()),
+            io.BytesIO((" ".join(names) + rows).encode()),
             sep=r"\s+",
             usecols=range(len(names)),
             index_col=False,
+            keep_default_na=False,
             quoting=csv.QUOTE_NONE,
             low_memory=False,
         )
-        cells.index += self.text.count("\n", 0, start) + 2
-        return Table(f"{self.path}, {section}", cells, preamble)
+        columns = {str(name): column.to_numpy() for name, column in cells.items()}
+        line = self.text.count("\n", 0, start) + 2
+        return Table(f"{self.path}, {section}", preamble, columns, line, np.arange(len(cells)))
 
     @cached_property
     def _starts(self) -> dict[str, int]:
@@ -242,6 +246,9 @@ def _content(path: Path) -> bytes:
 
 
 def _decoded(path: Path, content: bytes) -> str:
+    plain = content.replace(b"\r\n", b"\n")
+    if plain.startswith(b"#V") and plain.isascii() and b"\r" not in plain:
+        return plain.decode()  # as nearly all are, and ten times as fast
     try:
         return decode(content, path)
     except InputError:

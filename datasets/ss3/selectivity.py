@@ -46,7 +46,7 @@ def _from_both_curves(report: Report, layout: Layout, selex: Table, biology: Tab
     axes, sex = ("yr+benchmark", "fleet", "sex"), layout.groups["sex"] - 1
     at_age = carried_forward(layout.at_age(selex.having("factor", "Asel"), *axes))
     curves = report.table("LEN_SELEX", "factor", "fleet", "yr", "sex").having("factor", "Lsel")
-    bins = [str(name) for name in curves.cells if number(str(name)) is not None]
+    bins = [name for name in curves.columns if number(name) is not None]
     at_length = carried_forward(layout.across(curves, bins, *axes))
     key = _age_length_key(report, layout, biology, len(bins))
     return at_age[:, :, None, sex] * np.einsum("yfgl,sgal->yfsga", at_length[:, :, sex], key)

@@ -53,11 +53,17 @@ class Settlement:
         seasons = np.arange(len(layout.durations))[:, None, None]
         return (layout.ages == self.age[:, None]) & (seasons == self.season[:, None])
 
+    def has_survived(self, layout: Layout) -> np.ndarray:
+        """[season, group, age], true where the fish are survivors of the season before."""
+        return self.has_settled(layout) & ~self.is_entry(layout)
+
     def initial_numbers(self, history: History) -> np.ndarray:
-        numbers = self.widened(history.numbers[0, 0] * ~self.is_entry(history.layout)[0])
+        numbers = self.widened(history.numbers[0, 0] * self.has_survived(history.layout)[0])
         for group, years_ago in self._waiting():
             settlers = history.numbers[:, self.season[group], group, self.age[group]]
-            numbers[group, self.entry_age[group] + years_ago] = settlers[self.delay[group] - years_ago]
+            numbers[group, self.entry_age[group] + years_ago] = settlers[
+                self.delay[group] - years_ago
+            ]
         return numbers
 
     def final_numbers(self, survivors: np.ndarray, recruits: np.ndarray) -> np.ndarray:
@@ -80,8 +86,9 @@ def a_year_older(numbers: np.ndarray) -> np.ndarray:
 
 def read_settlement(report: Report, history: History, recruits: np.ndarray) -> Settlement:
     # The first year is set up from an equilibrium, and need not follow the rule.
-    present = history.numbers[1:].any(axis=0).transpose(1, 2, 0)
-    ages, seasons = np.divmod(present.reshape(len(present), -1).argmax(axis=1), present.shape[2])
+    present = history.numbers[1:].sum(axis=0) > 0
+    first = [np.argwhere(of_group.T)[0] for of_group in present.swapaxes(0, 1)]
+    ages, seasons = np.transpose(first)
     delays, shares = [], []
     for group, (age, season) in enumerate(zip(ages, seasons, strict=True)):
         settlers = history.numbers[:, season, group, age]

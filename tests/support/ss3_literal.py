@@ -41,7 +41,9 @@ def one_year(run, biology, numbers, recruits, f=None, catch=None):
         spawners, numbers = numbers, numbers.copy()
         for group in np.flatnonzero(run.settlement_season == season):
             numbers[group, run.settlement_age[group]] += recruits * biology.recruit_share[group]
-        rate = f_that_takes(run, biology, season, numbers, catch[season]) if f is None else f[season]
+        rate = (
+            f_that_takes(run, biology, season, numbers, catch[season]) if f is None else f[season]
+        )
         z = total_mortality(run, biology, season, rate)
         if season == run.spawning_season:
             year.ssb = np.sum(spawners * biology.fecundity * np.exp(-run.spawning_timing * z))
@@ -82,6 +84,7 @@ def per_recruit(run, biology, f):
     """SSB and catch in equilibrium. The plus group is the sum of a geometric series."""
     numbers = np.zeros_like(run.initial_numbers)
     for _ in run.ages[1:]:
+        numbers[:, -1] = 0
         year = one_year(run, biology, numbers, 1.0, f)
         numbers = year.after
     numbers[:, -1] /= 1 - np.exp(-np.sum(year.z, axis=0)[:, -1])
