@@ -3,6 +3,7 @@
 from .downloads import fetch
 from .observed import Catches, IndexData, SizeData, TaggingData, fishery_names
 from .readers import Dimensions, LongTable, read_catches, read_index, read_sizes, read_tagging
+from .stock import StockData, read_stock
 from .tables import Table, read_table
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "IndexData",
     "LongTable",
     "SizeData",
+    "StockData",
     "Table",
     "TaggingData",
     "fetch",
@@ -18,6 +20,7 @@ __all__ = [
     "read_catches",
     "read_index",
     "read_sizes",
+    "read_stock",
     "read_table",
     "read_tagging",
 ]

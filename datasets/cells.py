@@ -33,6 +33,7 @@ class Grid(NamedTuple):
 
     separator: str
     rows: list[Row]
+    sheet: str = ""
 
 
 def read_bytes(path: Path) -> bytes:
@@ -66,9 +67,13 @@ def decode(content: bytes, place: object) -> str:
     return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a")
 
 
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
+
+
 def possible_grids(content: bytes, place: object) -> Iterator[Grid]:
     """Each sheet of a workbook, or the text split by each separator that it holds."""
-    if content.startswith(b"PK\x03\x04"):
+    if is_workbook(content):
         yield from _sheets(content, place)
         return
     text = decode(content, place)
@@ -103,7 +108,7 @@ def _sheets(content: bytes, place: object) -> list[Grid]:
     for sheet in sheets:
         values = enumerate(sheet.iter_rows(values_only=True), start=1)
         rows = [Row(line, ["" if x is None else str(x) for x in row]) for line, row in values]
-        grids.append(Grid(SPREADSHEET, _without_blanks(rows)))
+        grids.append(Grid(SPREADSHEET, _without_blanks(rows), sheet.title))
     return grids
 
 

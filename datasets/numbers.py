@@ -29,6 +29,11 @@ def readings(cell: str) -> dict[str, float]:
     }
 
 
+def is_year(cell: str) -> bool:
+    """Whether a cell could be a calendar year, with or without decimals."""
+    return bool(re.fullmatch(r"(1[6-9]|2[01])\d\d([.,]\d*)?", cell))
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that the cells prove, if they prove one alone. `1,234` proves neither."""
     proven = {mark for cell in set(cells) if len(found := readings(cell)) == 1 for mark in found}

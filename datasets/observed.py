@@ -80,15 +80,19 @@ class IndexData:
     value: np.ndarray
     season: np.ndarray | None = None  #: counted from 0; None for a yearly index
     sd: np.ndarray | None = None  #: on the log scale
+    timing: np.ndarray | None = None  #: the fraction of its year, in [0, 1); None for whole years
 
     def __post_init__(self) -> None:
-        for name, kind in (("year", int), ("value", float), ("season", int), ("sd", float)):
+        kinds = {"year": int, "value": float, "season": int, "sd": float, "timing": float}
+        for name, kind in kinds.items():
             if (given := getattr(self, name)) is not None:
                 object.__setattr__(self, name, np.asarray(given, kind))
                 if np.shape(given) != np.shape(self.year):
                     raise InputError(f"an index needs one {name} for each year.")
         if not self.value.size or not np.all(np.isfinite(self.value) & (self.value > 0)):
             raise InputError("an index needs at least one value, all above zero. Leave gaps out.")
+        if self.timing is not None and not np.all((self.timing >= 0) & (self.timing < 1)):
+            raise InputError("the timing of an index is a fraction of the year, from 0 to below 1.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,4 +124,8 @@ def through(data: Observed, last_year: int) -> Observed:
     kept = data.year <= last_year
     if not kept.any():
         raise InputError(f"it has no observation up to {last_year}.")
+    return rows_of(data, kept)
+
+
+def rows_of(data: Observed, kept: np.ndarray) -> Observed:
     return replace(data, **{name: x[kept] for name, x in vars(data).items() if x is not None})

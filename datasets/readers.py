@@ -1,14 +1,21 @@
-"""From long tables, an observation a row, to checked data."""
+"""From the tables of a study to checked data with the dimensions of its model."""
 
-import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..errors import FishmseWarning, InputError, unknown_name
+from ..errors import InputError, unknown_name
+from .aspic import ASPIC
+from .catch_series import refuse_gaps
+from .columns import Columns
+from .index_series import errors_at, filled, index_data, own_errors, positive_rows
+from .names import CATCH, TOTAL, Role, says, stem
+from .numbers import is_missing
 from .observed import Catches, IndexData, SizeData, TaggingData, fishery_names
-from .tables import YEAR_NAMES, Table
+from .series import Series
+from .stock import Indices, Seasons, layouts, stated_roles, summed_catch
+from .tables import YEAR_NAMES, Table, plain_name, warn
 
 _USUAL_NAMES = {
     "year": YEAR_NAMES,
@@ -20,11 +27,12 @@ _USUAL_NAMES = {
 
 @dataclass(frozen=True)
 class Dimensions:
-    """The seasons, regions and methods of the model that the data are for."""
+    """The seasons, regions and methods, or else the fleets, of the model that the data are for."""
 
     seasons: int = 1
     regions: tuple[str, ...] = ()
     methods: tuple[str, ...] = ()
+    fleets: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,17 @@ class LongTable:
         names = (self.columns[role],) if role in self.columns else _USUAL_NAMES.get(role, (role,))
         return self.table.require(*names)
 
+    def where(self, keep: np.ndarray) -> "LongTable":
+        return replace(self, table=self.table.where(keep))
+
+    def renamed(self, *roles: str) -> Table:
+        """The table with our names for these columns, where it has its own."""
+        header = list(self.table.header)
+        for role in (role for role in roles if role in self.columns):
+            header = [f"{x} (unused)" if plain_name(x) == role else x for x in header]
+            header[self.column(role)] = role
+        return replace(self.table, header=header)
+
     def years(self) -> np.ndarray:
         return self.table.whole_numbers(self.column("year"))
 
@@ -72,11 +91,28 @@ class LongTable:
 
 
 def read_catches(source: LongTable, dimensions: Dimensions) -> Catches:
-    """Columns year, season, region, method, catch. Within a listed year, a missing row is zero."""
-    source.expect("year", "season", "region", "method", "catch")
-    year, catch = source.years(), source.amounts("catch")
-    season, fishery = source.positions("season", dimensions.seasons), source.fisheries(dimensions)
-    fisheries = fishery_names(dimensions.regions, dimensions.methods) or ("all",)
+    """Columns year, season, catch, and region and method or else fleet; or a column a fleet.
+
+    Within a listed year, a missing row is zero. A model of one fishery and one season gets the
+    sum of the catches in any table that `read_stock` takes.
+    """
+    keys = ("fleet",) if dimensions.fleets else ("fleet", "region", "method")
+    source.expect("year", "season", *keys, "catch")
+    fisheries = dimensions.fleets or fishery_names(dimensions.regions, dimensions.methods)
+    fisheries = fisheries or ("all",)
+    in_column = source.table.find(*dimensions.fleets) is not None
+    if dimensions.seasons * len(fisheries) == 1 and not in_column and not _is_one_series(source):
+        names = [source.columns["catch"]] if "catch" in source.columns else []
+        table = source.renamed("year", "season", *keys)
+        tables = layouts(table, Role.CATCH, names, ())
+        return replace(summed_catch(tables, names).catches, fisheries=fisheries)
+    if dimensions.fleets:
+        source, fishery, catch = _by_fleet(source, dimensions.fleets)
+        season = source.positions("season", dimensions.seasons)
+    else:
+        catch, season = source.amounts("catch"), source.positions("season", dimensions.seasons)
+        fishery = source.fisheries(dimensions)
+    year = source.years()
     one_a_year = dimensions.seasons * len(fisheries) == 1
     source.table.refuse_repeats(
         "year" if one_a_year else "year, season and fishery", year, season, fishery
@@ -85,52 +121,125 @@ def read_catches(source: LongTable, dimensions: Dimensions) -> Catches:
     values = np.zeros((np.ptp(year) + 1, dimensions.seasons, len(fisheries)))
     values[year - year.min(), season, fishery] = catch
     if (last := season[year == year.max()].max()) < season.max():
-        _warn(
+        warn(
             f"{source.table.place}: {year.max()} has no row after its season {last + 1}, so the "
             "rest of it has no catch. If the year is incomplete, remove its rows."
         )
     return Catches(int(year.min()), values, fisheries)
 
 
-def refuse_gaps(table: Table, year: np.ndarray) -> None:
-    listed = np.unique(year)
-    for gap in np.flatnonzero(np.diff(listed) > 1)[:1]:
-        raise table.error(
-            int(np.argmax(year == listed[gap + 1])),
-            f"the catches jump from {listed[gap]} to {listed[gap + 1]}. "
-            "Give every year between, with 0 if there was no catch.",
-        )
-
-
-def read_index(source: LongTable, dimensions: Dimensions) -> IndexData:
-    """Columns year, index, and optionally season and sd. A blank index is a gap."""
-    source.expect("year", "season", "index", "sd")
+def _is_one_series(source: LongTable) -> bool:
+    """Whether the table has a column `catch`, and a value in it for each of its whole years."""
     table = source.table
-    value = table.numbers(source.column("index"), blanks=True)
-    warn_of_nonpositive(table.place, table.header[source.column("index")], value)
-    if not np.any(value > 0):
+    if table.separator == ASPIC or not (source.has("catch") and source.has("year")):
+        return False
+    try:
+        year, _ = source.years(), table.numbers(source.column("catch"))
+    except InputError:
+        return False
+    return len(set(year)) == len(year)
+
+
+def _by_fleet(source: LongTable, fleets: Sequence[str]) -> tuple[LongTable, np.ndarray, np.ndarray]:
+    """A row for each catch that is given, with its fleet's position and its amount."""
+    table = source.table
+    columns = Columns(source.renamed("year", "season", "fleet"), stated_roles(fleets, ()))
+    wide = not source.has("fleet") and (len(fleets) > 1 or table.find(*fleets) is not None)
+    if wide:
+        amounts = _fleet_columns(columns, fleets)
+    else:
+        named = [] if source.has("catch") else columns.of(Role.CATCH)
+        amounts = named if len(named) == 1 else [source.column("catch")]
+    values = np.column_stack([table.numbers(column, blanks=True) for column in amounts])
+    for column, catch in zip(amounts, values.T, strict=True):
+        table.refuse(catch < 0, column, "cannot be negative")
+    row, position = np.nonzero(~np.isnan(values))
+    if not len(row):
+        raise InputError(f"{table.place}: every catch is blank. Check the file.")
+    given = replace(source, table=table.select(row))
+    return given, position if wide else given.positions("fleet", fleets), values[row, position]
+
+
+def _fleet_columns(columns: Columns, fleets: Sequence[str]) -> list[int]:
+    table, found = columns.table, []
+    for fleet in fleets:
+        alike = [c for c in columns.of(Role.CATCH) if stem(table.header[c]) - CATCH == stem(fleet)]
+        exact = table.find(fleet) is not None
+        found.append(alike[0] if len(alike) == 1 and not exact else table.require(fleet))
+    others = (table.header[c] for c in columns.of(Role.CATCH, Role.PLAIN) if c not in found)
+    if left := [name for name in others if not says(name, TOTAL)]:
+        warn(f"{table.place}: not a fleet of the model, and so not counted: {', '.join(left)}.")
+    return found
+
+
+def read_index(source: LongTable, dimensions: Dimensions, series: str | None = None) -> IndexData:
+    """Columns year, index, and optionally season and sd. A blank index is a gap.
+
+    Or the one index, or the one named `series`, in any table that `read_stock` takes.
+    """
+    source.expect("year", "season", "series", "index", "sd")
+
+    def seasons(given: Series) -> np.ndarray | None:
+        rows = replace(source, table=given.table, columns={})
+        if dimensions.seasons > 1 and rows.has("season"):
+            return rows.positions("season", dimensions.seasons)
+        timing = np.round(given.times % 1 * dimensions.seasons, 6)
+        return timing.astype(int) if dimensions.seasons > 1 and timing.any() else None
+
+    table = source.renamed("year", "season", "series", "sd")
+    if series is None and _is_one_index(source):
+        data = _as_given(source, table, seasons)
+    else:
+        data = _picked(table, series, source.columns.get("index"), seasons)
+    if data is None:
         raise InputError(f"{table.place}: the index has no value above zero.")
-    source = LongTable(table.where(value > 0), source.columns, source.first_code)
-    year = source.years()
-    seasonal = dimensions.seasons > 1 and source.has("season")
-    season = source.positions("season", dimensions.seasons) if seasonal else None
-    source.table.refuse_repeats("time", year, *([] if season is None else [season]))
-    sd = source.amounts("sd") if source.has("sd") else None
-    if sd is not None and np.median(sd) > 1:
-        name = table.header[source.column("sd")]
-        _warn(f"{table.place}: '{name}' is read as the sd of the log index, but is mostly above 1.")
-    order = np.lexsort((year,) if season is None else (season, year))
-    season, sd = (None if array is None else array[order] for array in (season, sd))
-    return IndexData(year[order], value[value > 0][order], season, sd)
+    return data
 
 
-def warn_of_nonpositive(place: str, name: str, values: np.ndarray) -> None:
-    if count := int(np.sum(values <= 0)):
-        _warn(f"{place}: '{name}' is zero or less in {count} rows, which are taken as missing.")
+def _is_one_index(source: LongTable) -> bool:
+    """Whether the table has a column `index` that gives no time twice."""
+    table = source.table
+    if table.separator == ASPIC or not (source.has("index") and source.has("year")):
+        return False
+    try:
+        source = source.where(table.numbers(source.column("index"), blanks=True) > 0)
+    except InputError:
+        return False
+    times = [source.table.text(source.column(x)) for x in ("year", "season") if source.has(x)]
+    return len(set(zip(*times, strict=True))) == len(source.table.rows)
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, FishmseWarning, stacklevel=3)
+def _as_given(source: LongTable, table: Table, seasons: Seasons) -> IndexData | None:
+    """The column `index`, with the column `sd` as it stands."""
+    column, error = source.column("index"), source.column("sd") if source.has("sd") else None
+    index = Series(table.header[column], Role.INDEX, table, column, source.column("year"), error)
+    index = positive_rows(index)
+    if not index.table.rows:
+        return None
+    if (key := table.find("series", "fleet", "stock")) is not None:
+        labels = dict.fromkeys(x for x in index.table.text(key) if not is_missing(x))
+        if len(labels) > 1:
+            warn(f"{table.place}: {', '.join(labels)} are read as one index. Name a `series`.")
+    errors = own_errors(index)
+    sd = None if errors is None else errors_at(index, errors)
+    if error is not None and sd is not None and np.nanmedian(sd) > 1:
+        name = source.table.header[error]
+        warn(f"{table.place}: '{name}' is read as the sd of the log index, but is mostly above 1.")
+    return index_data(index, None if sd is None else filled(sd), seasons(index))
+
+
+def _picked(
+    table: Table, name: str | None, column: str | None, seasons: Seasons
+) -> IndexData | None:
+    names = [given for given in (name, column) if given is not None]
+    found = Indices(layouts(table, Role.INDEX, (), names), names[:1], [])
+    series = [one for one in found.series if column is None or one.answers_to(column)]
+    if len(series) != 1:
+        raise InputError(
+            f"{table.place}: it holds several indices. Name one as `series`. "
+            f"Choose from: {', '.join(one.name for one in found.series)}."
+        )
+    return found.read(series[0], seasons)[0]
 
 
 def read_tagging(source: LongTable, dimensions: Dimensions, groups: int) -> TaggingData:

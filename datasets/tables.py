@@ -1,17 +1,21 @@
 """A table with named columns, whose errors name the file and the line."""
 
 import re
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+import warnings
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
-from ..errors import InputError, unknown_name
-from .cells import SPREADSHEET, Grid, Row, possible_grids, read_bytes
-from .numbers import decimal_mark, is_missing, readings
+from ..errors import FishmseWarning, InputError, unknown_name
+from . import aspic
+from .cells import SPREADSHEET, Grid, Row, decode, is_workbook, possible_grids, read_bytes
+from .names import TIME, says
+from .numbers import decimal_mark, is_missing, is_year, readings
 
 YEAR_NAMES = ("year", "yr", "years")
 
@@ -19,6 +23,10 @@ YEAR_NAMES = ("year", "yr", "years")
 def plain_name(name: str) -> str:
     """A name without its letter case, and with spaces, dots and hyphens as underscores."""
     return re.sub(r"[\s._-]+", "_", name.casefold().replace(", ", ",")).strip("_")
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, FishmseWarning, stacklevel=3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +37,27 @@ class Table:
     header: list[str]
     rows: list[Row]
     separator: str
+    sheet: str = ""
+    notes: tuple[str, ...] = ()  #: what the user should know of how the file was read
+    #: The file's name and all its sheets, if it is a workbook of several.
+    workbook: tuple[str, Sequence[Grid]] | None = field(default=None, repr=False)
+    #: The table that these rows were taken from. All its rows tell what a comma means.
+    whole: "Table | None" = field(default=None, repr=False)
+
+    def sheets(self) -> "list[Table]":
+        """This table, and those with years on the other sheets of its workbook."""
+        if self.workbook is None:
+            return [self]
+        file, grids = self.workbook
+        tables, skipped = [], []
+        for grid in grids:
+            if grid.sheet == self.sheet:
+                tables.append(self)
+            elif found := _find_header([grid], YEAR_NAMES):
+                tables.append(_table(*found, f"{file}, sheet '{grid.sheet}'"))
+            elif grid.rows:
+                skipped.append(f"unused in {file}: sheet '{grid.sheet}', which has no years")
+        return [replace(tables[0], notes=tuple(skipped)), *tables[1:]]
 
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.place}, line {self.rows[row].line}: {message}")
@@ -54,12 +83,15 @@ class Table:
         return [row.cells[column] for row in self.rows]
 
     def where(self, keep: np.ndarray) -> Self:
-        return replace(self, rows=[row for row, kept in zip(self.rows, keep, strict=True) if kept])
+        return self.select(np.flatnonzero(keep))
+
+    def select(self, rows: Iterable[int]) -> Self:
+        return replace(self, rows=[self.rows[row] for row in rows], whole=self.whole or self)
 
     def numbers(self, column: int, *, blanks: bool = False) -> np.ndarray:
         """The column as floats. With `blanks`, an empty or NA cell is NaN and not an error."""
         cells, name = self.text(column), self.header[column]
-        mark = "." if self.separator == SPREADSHEET else decimal_mark(cells) or self._decimal_mark
+        mark = (self.whole or self)._decimal_marks[column]
         values: dict[str, float] = {}
         for row, cell in enumerate(cells):
             if cell in values:
@@ -98,8 +130,13 @@ class Table:
                 raise self.error(row, f"it repeats the {what} of line {line}. Keep one of the two.")
 
     @cached_property
-    def _decimal_mark(self) -> str | None:
-        return decimal_mark(cell for row in self.rows for cell in row.cells)
+    def _decimal_marks(self) -> list[str | None]:
+        """By column: the mark that its own cells prove, or else that all the cells do."""
+        if self.separator in (SPREADSHEET, aspic.ASPIC):
+            return ["."] * len(self.header)
+        own = [decimal_mark(self.text(column)) for column in range(len(self.header))]
+        shared = None if all(own) else decimal_mark(x for row in self.rows for x in row.cells)
+        return [mark or shared for mark in own]
 
     def _number(self, row: int, name: str, cell: str, mark: str | None) -> float:
         found = readings(cell)
@@ -119,18 +156,37 @@ class Table:
 
 
 def read_table(path: str | Path, any_of: Collection[str] = YEAR_NAMES) -> Table:
-    """Read CSV, TSV or xlsx. The header is the first row that names `any_of` these columns."""
+    """Read CSV, TSV, xlsx or ASPIC 5. The header is the first row that names `any_of` these."""
     return parse_table(read_bytes(Path(path)), str(path), any_of)
 
 
 def parse_table(content: bytes, place: str, any_of: Collection[str] = YEAR_NAMES) -> Table:
-    wanted = {plain_name(name) for name in any_of}
-    starts = ((grid, _header_row(grid, wanted)) for grid in possible_grids(content, place))
-    grid, start = next(((g, start) for g, start in starts if start is not None), (None, None))
-    if grid is None or start is None:
+    if not is_workbook(content) and aspic.is_aspic(text := decode(content, place)):
+        rows, notes = aspic.aspic_rows(text, place)
+        return Table(place, list(aspic.HEADER), rows, aspic.ASPIC, notes=notes)
+    sheets = list(possible_grids(content, place)) if is_workbook(content) else []
+    found = _find_header(sheets or possible_grids(content, place), any_of)
+    if found is None:
         raise InputError(
             f"{place}: found no header with a column '{next(iter(any_of))}' above rows of numbers."
         )
+    if sum(bool(sheet.rows) for sheet in sheets) < 2:
+        return _table(*found, place)
+    return replace(_table(*found, f"{place}, sheet '{found[0].sheet}'"), workbook=(place, sheets))
+
+
+def _find_header(grids: Iterable[Grid], any_of: Collection[str]) -> tuple[Grid, int] | None:
+    wanted, second_best = {plain_name(name) for name in any_of}, None
+    for grid in grids:
+        if (start := _header_row(grid, wanted)) is not None:
+            # Split by spaces, the title "Catch by year" would pass for a header.
+            return second_best if second_best and grid.separator == " " else (grid, start)
+        if "year" in wanted and not second_best and (start := _row_above_years(grid)) is not None:
+            second_best = grid, start
+    return second_best
+
+
+def _table(grid: Grid, start: int, place: str) -> Table:
     header, rows = grid.rows[start].cells, grid.rows[start + 1 :]
     if not any(map(readings, rows[0].cells)):  # a row of units
         rows = rows[1:]
@@ -147,7 +203,18 @@ def parse_table(content: bytes, place: str, any_of: Collection[str] = YEAR_NAMES
             )
     filled = [Row(line, [*cells, *[""] * named][:named]) for line, cells in rows]
     header = header[:named]
-    return Table(place, header, [row for row in filled if row.cells != header], grid.separator)
+    body = [row for row in filled if row.cells != header]
+    return Table(place, header, body, grid.separator, grid.sheet)
+
+
+def _row_above_years(grid: Grid) -> int | None:
+    """A header that calls the years something like `Fishing year`, or has them as row names."""
+    for i, (row, below) in enumerate(pairwise(grid.rows)):
+        for column, (name, cell) in enumerate(zip(row.cells, below.cells, strict=False)):
+            fits = is_year(cell) and (says(name, TIME) or (column == 0 and not name))
+            if fits and len(row.cells) > 1 and not any(map(readings, row.cells)):
+                return i
+    return None
 
 
 def _header_row(grid: Grid, wanted: set[str]) -> int | None:

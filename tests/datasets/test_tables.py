@@ -80,12 +80,12 @@ def test_any_number_survives_the_round_trip(values, marks):
         ("year,catch\n2000,1\n\n2003,2", "line 4: the catches jump from 2000 to 2003"),
         ("year,catch\n2000,1\n2001,-2", "line 3: 'catch' is '-2', but cannot be negative"),
         ("year,catch\n2000,1\n2001,about 5", "line 3: 'catch' is 'about 5', which is not a number"),
-        ("year,catch\n2000,1\n2001,NA", "line 3: 'catch' has no value"),
+        ("year,catch\n2000,1\n2001,NA\n2002,1", "line 3: 'catch' has no value"),
         ("year,catch\n2000,1\n2001,1e999", "not a number"),
-        ("year,catch\n2000.5,1", "must be a whole number"),
+        ("year,catch\n2000,1\n2000.5,1\n2001,4", "line 4: .* this one has fewer"),
         ("year,catch\n2000,1,250", "line 2: it has more cells than the header"),
         ("year\tcatch\n2000\t1,250", "may be 1250 or 1.25"),
-        ("year,cacth\n2000,1", "unknown column 'catch'. Did you mean 'cacth'"),
+        ("year,cacth,cpue\n2000,1,2", "named like catch, landings or yield. It has: cacth"),
         ("year,catch,Catch\n2000,1,2", "two columns are named 'catch'"),
         ("year,catch\n", "found no header"),
         (b"\x89PNG\r\n\x00\x00\x00\rIHDR" + bytes(range(1, 250)), "not a text file"),
@@ -149,3 +149,78 @@ def test_likely_misreadings_get_a_warning():
         read_index(source("year,cpue,se\n2000,30,3"), Dimensions())
     with pytest.warns(FishmseWarning, match="2001 has no row after its season 1"):
         read_catches(source("year,season,catch\n2000,2,5\n2001,1,7"), Dimensions(2))
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("year,LL,PS,total\n1999,,,\n2000,1,2,3\n2001,4,,4", {}),
+        ("year,fleet,catch_t\n2000,LL,1\n2000,PS,2\n2001,LL,4", {}),
+        ("year,catch_LL,catch_PS,cpue\n2000,1,2,9\n2001,4,0,9", {}),
+        ("year,catch,catch_old\n2000,3,1\n2001,4,1", {}),
+        ("year,boat,t,n\n2000,a,1,7\n2000,b,2,7\n2001,a,4,7", {"fleet": "boat", "catch": "t"}),
+    ],
+)
+def test_one_fishery_gets_the_sum_of_any_layout(text, columns):
+    catches = read_catches(source(text, columns=columns), Dimensions())
+    assert (catches.first_year, catches.values.ravel().tolist()) == (2000, [3, 4])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,season,fleet,catch_t\n2000,1,ps,2\n2000,2,LL,1\n2001,2,1,4\n2002,1,LL,NA",
+        "year,season,PS,LL,total\n2000,1,2,,2\n2000,2,0,1,1\n2001,2,,4,4\n2002,1,,,",
+        "year,quarter,catch_PS,Catch LL (t)\n2000,1,2,\n2000,2,0,1\n2001,2,,4",
+    ],
+)
+def test_fleets_are_kept_apart_in_the_models_order(text):
+    catches = read_catches(source(text), Dimensions(2, fleets=("LL", "PS")))
+    assert catches.fisheries == ("LL", "PS")
+    assert catches.values.tolist() == [[[0, 2], [1, 0]], [[0, 0], [4, 0]]]
+
+
+def test_fleets_of_the_table_and_the_model_must_agree():
+    fleets = Dimensions(fleets=("LL", "PS"))
+    with pytest.raises(InputError, match="line 2: 'fleet' is 'GN', but must be one of"):
+        read_catches(source("year,fleet,catch\n2000,GN,1"), fleets)
+    with pytest.raises(InputError, match="unknown column 'PS'"):
+        read_catches(source("year,LL\n2000,1"), fleets)
+    with pytest.raises(InputError, match="jump from 2000 to 2002"):
+        read_catches(source("year,LL,PS\n2000,1,1\n2001,,\n2002,1,1"), fleets)
+    with pytest.warns(FishmseWarning, match="not counted: GN"):
+        read_catches(source("year,LL,PS,GN\n2000,1,2,3"), fleets)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("series,year,index,se_log\nA,2000.5,9,.9\nB,2001.5,2,.2\nB,2000.5,1,.1", {}),
+        ("year,A,B,B_se\n2000.5,9,1,.1\n2001.5,9,2,.2", {}),
+        (
+            "year,who,x,y,z\n2000.5,A,9,9,9\n2000.5,B,1,.1,9\n2001.5,B,2,.2,9",
+            {"series": "who", "index": "x", "sd": "y"},
+        ),
+    ],
+)
+def test_a_study_picks_an_index_by_name(text, columns):
+    table = source(text, columns=columns)
+    index = read_index(table, Dimensions(), "b")
+    read = [x.tolist() for x in (index.year, index.timing, index.value, index.sd)]
+    assert read == [[2000, 2001], [0.5, 0.5], [1, 2], [0.1, 0.2]]
+    assert read_index(table, Dimensions(4), "b").season.tolist() == [2, 2]
+    with pytest.raises(InputError, match=r"several indices.*Choose from: A, B"):
+        read_index(table, Dimensions())
+    with pytest.raises(InputError, match="unknown index 'C'"):
+        read_index(table, Dimensions(), "C")
+
+
+def test_series_that_follow_each_other_are_joined_with_a_warning():
+    with pytest.warns(FishmseWarning, match="early, late are read as one index"):
+        index = read_index(source("series,year,index\nearly,2000,1\nlate,2001,2"), Dimensions())
+    assert index.value.tolist() == [1, 2]
+
+
+def test_all_rows_tell_what_a_comma_means_in_one_series():
+    table = source("year\tseries\tindex\n2000\tA\t0,5\n2000\tB\t1,250")
+    assert read_index(table, Dimensions(), "B").value.tolist() == [1.25]
