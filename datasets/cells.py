@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -71,12 +72,19 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith(b"PK\x03\x04")
 
 
+def is_of_unknown_code_page(content: bytes) -> bool:
+    """Whether text that is not Unicode has runs of bytes that Western words do not."""
+    if b"\0" in content[:200] or "\ufffd" not in content.decode(errors="replace"):
+        return False
+    return bool(re.search(rb"[\x80-\xff]{3}|([\x80-\x9f].){2}|\xc3[\x80-\xbf]", content))
+
+
 def possible_grids(content: bytes, place: object) -> Iterator[Grid]:
     """Each sheet of a workbook, or the text split by each separator that it holds."""
     if is_workbook(content):
         yield from _sheets(content, place)
         return
-    text = decode(content, place)
+    text = unicodedata.normalize("NFC", decode(content, place))
     for separator in "\t;,|":
         if separator in text:
             yield Grid(separator, _split(text, separator, place))

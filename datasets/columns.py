@@ -76,12 +76,12 @@ class Columns:
         names = [header[c] for c in free if c not in self._dated]
         roles: dict[int, Role] = {}
         for c in free:
-            role = role_of(header[c], names)
+            role = role_of(header[c], names) if header[c] else Role.OTHER
             if c in self._dated or (role is Role.INDEX and self._follows_the_year(c)):
                 role = Role.TIME
             elif says(header[c], TIME) and role is not Role.CATCH:
                 role = Role.ERROR if role is Role.ERROR else Role.OTHER
-            elif role is Role.PLAIN and c - 1 in roles and self._abbreviates_error(c):
+            elif role is Role.PLAIN and self._abbreviated_owner(c) is not None:
                 role = Role.ERROR
             roles[c] = self.chosen.get(plain_name(header[c]), role)
         return roles
@@ -131,8 +131,8 @@ class Columns:
 
     def _owner(self, error: int, taken: Mapping[int | None, int]) -> int | None:
         header = self.table.header
-        if self._abbreviates_error(error):
-            return error - 1
+        if (owner := self._abbreviated_owner(error)) is not None:
+            return owner
         candidates = self._described_by(error) if stem(header[error]) else self.values
         if len(candidates) == 1 and self.roles[candidates[0]] is not Role.CATCH:
             return candidates[0]
@@ -184,9 +184,14 @@ class Columns:
         """Whether a name only tells equals apart, as R's `year.1` does."""
         return all(word.isdigit() for word in stem(self.table.header[column]))
 
-    def _abbreviates_error(self, column: int) -> bool:
+    def _abbreviated_owner(self, column: int) -> int | None:
+        """The column whose errors a name like `ses` stands for: a neighbour, or a named index."""
         header = self.table.header
-        return column > 0 and abbreviates_error(header[column], header[column - 1])
+        fitting = [c for c, name in enumerate(header) if abbreviates_error(header[column], name)]
+        if column - 1 in fitting:
+            return column - 1
+        indices = [c for c in fitting if says(header[c], INDEX)]
+        return indices[0] if len(indices) == 1 else None
 
     def _named(self, names: tuple[str, ...]) -> list[int]:
         plain = [plain_name(name) for name in self.table.header]

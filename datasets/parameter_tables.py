@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, unknown_name
+from .numbers import is_missing, readings
 from .readers import LongTable
-from .tables import plain_name
+from .tables import Table, plain_name, warn
 
 #: For each parameter, the labels along each of its dimensions.
 Labels = Mapping[str, Sequence[Sequence[Any]]]
 
 _ROW_NAMES = ("set", "run")
+_TOTALS = ("total", "totals", "sum")
 _COLUMN = re.compile(r"(?P<stem>[^\[(]+?)\s*(?:[\[(](?P<labels>.*)[\])])?(?:\.value)?")
 
 
@@ -39,11 +41,14 @@ def read_parameter_sets(source: LongTable, labels: Labels) -> ParameterSets:
     table, values = source.table, {}
     stems = {plain_name(source.columns.get(name, name)): name for name in labels}
     row_names = table.find(*_ROW_NAMES)
+    table = _without_total(table, row_names)
     for column, heading in enumerate(table.header):
         if column == row_names or not heading:
             continue
         match = _COLUMN.fullmatch(heading)
         name = stems.get(plain_name(match["stem"])) if match else None
+        if name is None and _holds_remarks(table.text(column)):
+            continue
         if match is None or name is None:
             raise InputError(f"{table.place}: {unknown_name('parameter', heading, labels)}")
         given = [] if match["labels"] is None else match["labels"].split(",")
@@ -57,8 +62,24 @@ def read_parameter_sets(source: LongTable, labels: Labels) -> ParameterSets:
         array[(slice(None), *place)] = table.numbers(column)
     if not values:
         raise InputError(f"{table.place}: no column names a parameter.")
-    names = map(str, range(len(table.rows))) if row_names is None else table.text(row_names)
-    return ParameterSets(list(names), values)
+    names = [""] * len(table.rows) if row_names is None else table.text(row_names)
+    return ParameterSets([name or str(row) for row, name in enumerate(names)], values)
+
+
+def _without_total(table: Table, row_names: int | None) -> Table:
+    last = table.rows[-1]
+    if (
+        row_names is None
+        or last is table.rows[0]
+        or last.cells[row_names].casefold() not in _TOTALS
+    ):
+        return table
+    warn(f"{table.place}, line {last.line}: a row of totals is no set of values, and is left out.")
+    return table.select(range(len(table.rows) - 1))
+
+
+def _holds_remarks(cells: list[str]) -> bool:
+    return not any(map(readings, cells)) and not all(map(is_missing, cells))
 
 
 def _position(given: list[str], axes: Sequence[Sequence[Any]], first_code: int) -> list[int] | None:

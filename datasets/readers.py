@@ -187,7 +187,7 @@ def read_index(source: LongTable, dimensions: Dimensions, series: str | None = N
         return timing.astype(int) if dimensions.seasons > 1 and timing.any() else None
 
     table = source.renamed("year", "season", "series", "sd")
-    if series is None and _is_one_index(source):
+    if series is None and _is_one_index(source, dimensions):
         data = _as_given(source, table, seasons)
     else:
         data = _picked(table, series, source.columns.get("index"), seasons)
@@ -196,17 +196,19 @@ def read_index(source: LongTable, dimensions: Dimensions, series: str | None = N
     return data
 
 
-def _is_one_index(source: LongTable) -> bool:
+def _is_one_index(source: LongTable, dimensions: Dimensions) -> bool:
     """Whether the table has a column `index` that gives no time twice."""
     table = source.table
     if table.separator == ASPIC or not (source.has("index") and source.has("year")):
         return False
     try:
-        source = source.where(table.numbers(source.column("index"), blanks=True) > 0)
+        table = table.where(table.numbers(source.column("index"), blanks=True) > 0)
+        times = [table.numbers(source.column("year")).tolist()]
     except InputError:
         return False
-    times = [source.table.text(source.column(x)) for x in ("year", "season") if source.has(x)]
-    return len(set(zip(*times, strict=True))) == len(source.table.rows)
+    if dimensions.seasons > 1 and source.has("season"):
+        times.append(table.text(source.column("season")))
+    return len(set(zip(*times, strict=True))) == len(table.rows)
 
 
 def _as_given(source: LongTable, table: Table, seasons: Seasons) -> IndexData | None:
@@ -216,16 +218,28 @@ def _as_given(source: LongTable, table: Table, seasons: Seasons) -> IndexData | 
     index = positive_rows(index)
     if not index.table.rows:
         return None
-    if (key := table.find("series", "fleet", "stock")) is not None:
-        labels = dict.fromkeys(x for x in index.table.text(key) if not is_missing(x))
-        if len(labels) > 1:
-            warn(f"{table.place}: {', '.join(labels)} are read as one index. Name a `series`.")
+    _warn_of_what_is_passed_over(index)
     errors = own_errors(index)
     sd = None if errors is None else errors_at(index, errors)
     if error is not None and sd is not None and np.nanmedian(sd) > 1:
         name = source.table.header[error]
         warn(f"{table.place}: '{name}' is read as the sd of the log index, but is mostly above 1.")
     return index_data(index, None if sd is None else filled(sd), seasons(index))
+
+
+def _warn_of_what_is_passed_over(index: Series) -> None:
+    table, columns = index.table, Columns(index.table, {})
+    for key in columns.naming_keys + columns.exclusive:
+        labels = dict.fromkeys(x for x in table.text(key) if not is_missing(x))
+        if len(labels) > 1:
+            warn(f"{table.place}: {', '.join(labels)} are read as one index. Name a `series`.")
+    passed = columns.of(Role.TIME) + (columns.of(Role.ERROR) if index.error is None else [])
+    for column in passed:
+        if column != index.time:
+            warn(
+                f"{table.place}: '{table.header[column]}' is not used. If it holds the dates or "
+                f"errors of '{index.name}', name that as `series`."
+            )
 
 
 def _picked(

@@ -108,7 +108,11 @@ def _split(columns: Columns, column: int, parts: list[Table]) -> list[Series]:
         if labelled and is_open:
             own_role = columns.chosen.get(plain_name(name), own_role)
         time, error = columns.dates.get(column, columns.year), columns.errors.get(column)
-        found.append(Series(name or heading, own_role, part, column, time, error, columns.season))
+        found.append(
+            Series(
+                name or heading or "(no name)", own_role, part, column, time, error, columns.season
+            )
+        )
     return found
 
 

@@ -141,6 +141,10 @@ class Indices:
         given = positive_rows(series)
         if not given.table.rows:
             return None, ""
+        if len(series.table.rows) == 1 and series.name != series.heading:
+            warn(
+                f"{series.table.place}: only one row is named '{series.name}'. Check its spelling."
+            )
         errors = self.errors.get(series) or own_errors(given)
         sd = None if errors is None else errors_at(given, errors)
         if errors is None or sd is None:

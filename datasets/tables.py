@@ -1,5 +1,6 @@
 """A table with named columns, whose errors name the file and the line."""
 
+import math
 import re
 import warnings
 from collections.abc import Collection, Iterable, Sequence
@@ -13,7 +14,16 @@ import numpy as np
 
 from ..errors import FishmseWarning, InputError, unknown_name
 from . import aspic
-from .cells import SPREADSHEET, Grid, Row, decode, is_workbook, possible_grids, read_bytes
+from .cells import (
+    SPREADSHEET,
+    Grid,
+    Row,
+    decode,
+    is_of_unknown_code_page,
+    is_workbook,
+    possible_grids,
+    read_bytes,
+)
 from .names import TIME, says
 from .numbers import decimal_mark, is_missing, is_year, readings
 
@@ -140,7 +150,7 @@ class Table:
 
     def _number(self, row: int, name: str, cell: str, mark: str | None) -> float:
         found = readings(cell)
-        if not found or not np.isfinite(list(found.values())).all():
+        if not found or not all(map(math.isfinite, found.values())):
             raise self.error(row, f"'{name}' is '{cell}', which is not a number.")
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
@@ -164,6 +174,8 @@ def parse_table(content: bytes, place: str, any_of: Collection[str] = YEAR_NAMES
     if not is_workbook(content) and aspic.is_aspic(text := decode(content, place)):
         rows, notes = aspic.aspic_rows(text, place)
         return Table(place, list(aspic.HEADER), rows, aspic.ASPIC, notes=notes)
+    if is_of_unknown_code_page(content):
+        warn(f"{place}: its letters may be misread, though not its numbers. Save it as UTF-8.")
     sheets = list(possible_grids(content, place)) if is_workbook(content) else []
     found = _find_header(sheets or possible_grids(content, place), any_of)
     if found is None:
@@ -195,6 +207,8 @@ def _table(grid: Grid, start: int, place: str) -> Table:
     if names_rows and header[0] and all(len(row.cells) == len(header) + 1 for row in rows):
         header = ["", *header]
     named = max(i for i, name in enumerate(header) if name) + 1
+    if len(rows) > 2 and all(row.cells[named:] == [str(i)] for i, row in enumerate(rows, start=1)):
+        rows = [Row(line, cells[:named]) for line, cells in rows]  # row names, moved to the end
     for line, cells in rows:
         if any(cells[named:]):
             raise InputError(

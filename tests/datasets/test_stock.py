@@ -37,6 +37,11 @@ LAYOUTS = {
     "run together": [
         table("Año,captura,surveysummer,ses,cpue,cpueSE", YEARS, ALL, A, SE_A, B, SE_B)
     ],
+    "errors first": [
+        table(
+            "sef,surveysummer,ses,surveyfall,catch,year,", SE_B, A, SE_A, B, ALL, YEARS, [1, 2, 3]
+        )
+    ],
     "years as row names": [table(",yield,cpue1,se1,cpue2,se2", YEARS, ALL, A, SE_A, B, SE_B)],
     "long": (
         "year,fleet,catch_t" + rows("LL", values=LL) + rows("PS", values=PS),
@@ -219,6 +224,7 @@ def test_errors_in_step_with_a_small_index(stock, scale, divided):
     ("files", "warning"),
     [
         ((CATCH, INDEX, table("Yr,x,y", YEARS, SE_A, SE_B)), "'x' with 'A', 'y' with 'B'"),
+        ((CATCH, "year,series,index\n2000,JPN,1\n2001,JPN,1\n2002,JNP,1"), "named 'JNP'"),
         ((CATCH, INDEX, table("Yr,A", YEARS, SE_A)), "no errors for 'B'"),
         ((CATCH.replace("LL", "catch_LL"), INDEX), "not taken as catch: PS"),
         ([table("year,catch,catch_limit,cpue", YEARS, ALL, LL, A)], "not taken as catch: catch_l"),

@@ -15,6 +15,7 @@ from fishmse.datasets import (
     read_sizes,
     read_table,
 )
+from fishmse.datasets.parameter_tables import read_parameter_sets
 from fishmse.datasets.tables import parse_table
 from fishmse.errors import FishmseWarning, InputError
 
@@ -222,5 +223,26 @@ def test_series_that_follow_each_other_are_joined_with_a_warning():
 
 
 def test_all_rows_tell_what_a_comma_means_in_one_series():
-    table = source("year\tseries\tindex\n2000\tA\t0,5\n2000\tB\t1,250")
-    assert read_index(table, Dimensions(), "B").value.tolist() == [1.25]
+    table = source("year\tseries\tindex\n2000\tA\t0,5\n2000\tB\t1,250\n2001\tB\t2")
+    assert read_index(table, Dimensions(), "B").value.tolist() == [1.25, 2]
+
+
+def test_errors_that_a_plain_index_passes_over_get_a_warning():
+    table = source("year,cpue,cpue_se\n2000,1,0.2")
+    with pytest.warns(FishmseWarning, match="'cpue_se' is not used"):
+        assert read_index(table, Dimensions()).sd is None
+    assert read_index(table, Dimensions(), "cpue").sd.tolist() == [0.2]
+
+
+@pytest.mark.parametrize(("title", "code_page"), [("Улов", "cp1251"), ("漁獲量", "cp932")])
+def test_another_code_page_keeps_its_numbers(title, code_page):
+    with pytest.warns(FishmseWarning, match="letters may be misread"):
+        table = source(f"{title}\n{CLEAN}".encode(code_page))
+    assert read_catches(table, Dimensions()).values.ravel().tolist() == [1250.5, 0, 7.25]
+
+
+def test_remarks_and_totals_are_not_parameters():
+    text = b"set,steepness,Remarks\nlow,0.7,as in 2014\n,0.2,\nTotal,0.9,"
+    with pytest.warns(FishmseWarning, match="line 4: a row of totals"):
+        sets = read_parameter_sets(LongTable(parse_table(text, "t", ["set"])), {"steepness": []})
+    assert (sets.names, sets.values["steepness"].tolist()) == (["low", "1"], [0.7, 0.2])
