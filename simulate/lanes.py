@@ -256,3 +256,9 @@ def log(x: Lanes) -> Lanes:
     for coefficient in _ATANH_SERIES:
         series = series * (z * z) + coefficient
     return z * series + power * math.log(2) + 0.0 * x  # the last term keeps NaN
+
+
+@inlined
+def span(start: int, stop: int) -> range:
+    """A range that the compiler knows is not negative, so its indices need no wrapping."""
+    return range(np.uint32(start), np.uint32(stop))

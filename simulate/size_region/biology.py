@@ -84,7 +84,7 @@ class Biology(NamedTuple):
 
 
 class Band(NamedTuple):
-    """The classes that can grow into each class, in any draw of the batch."""
+    """The classes that can grow into each pair of classes, in any draw of the batch."""
 
     first: np.ndarray
     width: np.ndarray
@@ -170,6 +170,8 @@ def growth_band(growth: Growth, sizes: SizeClasses) -> Band:
     highest = np.fmax.reduce(mean + reach, axis=1) + sizes.width / 2
     target = sizes.lengths[:, None]
     reaches = ((target >= lowest) & (target <= highest)) | np.eye(sizes.count, dtype=bool)
+    neighbour = np.minimum(np.arange(sizes.count) ^ 1, sizes.count - 1)
+    reaches |= reaches[neighbour]
     first = reaches.argmax(axis=1)
     end = sizes.count - reaches[:, ::-1].argmax(axis=1)
     return Band(first.astype(np.uint32), (end - first).astype(np.uint32))

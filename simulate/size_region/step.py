@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling import inlined, kernel
-from ..lanes import Lanes, across, any_greater, block, if_greater, running_totals
+from ..lanes import Lanes, across, any_greater, block, if_greater, running_totals, span
 from ..model import Record
 from .biology import Band, Biology
 
@@ -23,6 +23,8 @@ class Layout(NamedTuple):
     methods: tuple[int, ...]
     fisheries: tuple[int, ...]  #: region by region, so fishery = region x methods + method
     band: Band
+    recruit_classes: int  #: recruits enter only this many classes
+    first_selected: int  #: no method selects a smaller class
 
 
 class StockRecruit(NamedTuple):
@@ -84,9 +86,9 @@ def beverton_holt(spawners: Lanes, curve: StockRecruit) -> Lanes:
 
 @inlined
 def recruit(numbers: Lanes, recruits: Lanes, biology: Biology, layout: Layout) -> None:
-    for region in range(len(layout.regions)):
-        arriving = recruits * biology.recruit_share[region]
-        for size in range(numbers.shape[1]):
+    for size in range(layout.recruit_classes):
+        for region in range(len(layout.regions)):
+            arriving = recruits * biology.recruit_share[region]
             numbers[region, size] += arriving * biology.recruit_size[size]
 
 
@@ -94,7 +96,7 @@ def recruit(numbers: Lanes, recruits: Lanes, biology: Biology, layout: Layout) -
 def find_vulnerable(numbers: Lanes, biology: Biology, layout: Layout, work: Work) -> None:
     methods = len(layout.methods)
     total = running_totals(layout.fisheries)
-    for size in range(numbers.shape[1]):
+    for size in span(layout.first_selected, numbers.shape[1]):
         for region in range(len(layout.regions)):
             biomass = numbers[region, size] * biology.weight[size]
             for method in range(methods):
@@ -116,11 +118,12 @@ def fish(region: int, biology: Biology, layout: Layout, work: Work) -> Lanes:
     for method in range(methods):
         rate[method] = work.rate[region * methods + method]
     peak = 0.0
-    for size in range(work.escapement.shape[1]):
+    for size in span(layout.first_selected, work.escapement.shape[1]):
         exploitation = 0.0
         for method in range(methods):
             exploitation += rate[method] * biology.selectivity[method, size]
-        work.escapement[region, size] = if_greater(exploitation, 1.0, 0.0, 1.0 - exploitation)
+        escapement = 1.0 - exploitation
+        work.escapement[region, size] = if_greater(0.0, escapement, 0.0, escapement)
         peak = if_greater(exploitation, peak, exploitation, peak)
     return peak
 
@@ -202,15 +205,18 @@ def survive_and_move(numbers: Lanes, biology: Biology, layout: Layout, work: Wor
 
 @inlined
 def grow(numbers: Lanes, biology: Biology, layout: Layout, work: Work) -> None:
-    regions = len(layout.regions)
-    for size in range(numbers.shape[1]):
-        grown = running_totals(layout.regions)
-        first = layout.band.first[size]
-        for k in range(layout.band.width[size]):
+    """Two classes at a time. They share their band, so each source is loaded once for both."""
+    regions, last = len(layout.regions), numbers.shape[1] - 1
+    for pair in range(last // 2 + 1):
+        lower, upper = np.uint32(2 * pair), np.uint32(min(2 * pair + 1, last))
+        into_lower, into_upper = running_totals(layout.regions), running_totals(layout.regions)
+        first = layout.band.first[lower]
+        for k in range(layout.band.width[lower]):
             for region in range(regions):
-                grown[region] += work.moved[region, first + k] * biology.growth[size, k]
+                into_lower[region] += work.moved[region, first + k] * biology.growth[lower, k]
+                into_upper[region] += work.moved[region, first + k] * biology.growth[upper, k]
         for region in range(regions):
-            numbers[region, size] = grown[region]
+            numbers[region, lower], numbers[region, upper] = into_lower[region], into_upper[region]
 
 
 @inlined

@@ -24,7 +24,11 @@ class SizeRegionStock(Stock):
         self.biology = Biology(*map(to_blocks, self.curves))
         regions, methods = len(self.curves.recruit_share), len(self.curves.selectivity)
         places = (tuple(range(count)) for count in (regions, methods, regions * methods))
-        self.layout = Layout._make((*places, band))
+        recruit_classes = np.flatnonzero(self.curves.recruit_size.any(axis=1)).max(initial=0) + 1
+        first_selected = np.searchsorted(sizes.lengths, sizes.selectivity_knots[0])
+        self.layout = Layout._make(
+            (*places, band, np.uint32(recruit_classes), np.uint32(first_selected))
+        )
 
         self.numbers, per_recruit = self.per_recruit(np.zeros((regions * methods, self.draws)))
         self.recruits_unfished = self.unfished / per_recruit.spawners[0]
@@ -133,7 +137,9 @@ class SizeRegionStock(Stock):
         by_fishery = (1, len(self.layout.fisheries), LANES)
         by_size = (1, len(self.layout.regions), len(self.layout.band.first), LANES)
         shapes = by_fishery, by_fishery, by_size, by_size, (1, len(self.layout.regions), LANES)
-        return Work(*(aligned_empty(*shape) for shape in shapes))
+        work = Work(*(aligned_empty(*shape) for shape in shapes))
+        work.escapement.fill(1.0)  # no kernel writes that of the classes too small to be caught
+        return work
 
     def blank_record(self, steps: int) -> Record:
         """With one more row of spawners, for the end of the last step."""
