@@ -11,20 +11,33 @@ from fishmse.storage import posterior_draws
 from fishmse.studies import Study
 
 COMPARED = ("spawners_unfished", "steepness", "mortality_1kg", "recruitment_sd", "msy")
+#: The middle of a window of depletion, 0.2 wide, at the start of each of these years.
+WINDOWS = {1990: 0.85, 1995: 0.75, 2000: 0.65, 2005: 0.6, 2010: 0.5}
 
 
 def main() -> None:
     study = Study("skipjack-feasible")
-    narrow = Constraint(
-        study.model, "narrow", Quantity("depletion"), above=0.48, below=0.52, first_year=2013
-    )
+    depletion = Quantity("depletion")
+    windows = [
+        Constraint(
+            study.model,
+            str(year),
+            depletion,
+            above=middle - 0.1,
+            below=middle + 0.1,
+            first_year=year,
+            last_year=year,
+            season=1,
+        )
+        for year, middle in WINDOWS.items()
+    ]
     for label, evidence, draws in (
+        ("with five windows of depletion", [*study.evidence, *windows], 100),
         ("published", study.evidence, 500),
-        ("and final depletion from 0.48 to 0.52", [*study.evidence, narrow], 125),
     ):
         found = []
         for sampler in (Rejection(draws=draws), FeasibleTrajectories(draws=draws)):
-            result = sample(study.prior, study.model, evidence, sampler, seed=1)
+            result = sample(study.prior, study.model, evidence, sampler, seed=2)
             found.append(posterior_draws(result))
             rate = np.exp(float(result.sample_stats["log_evidence"].mean()))
             print(

@@ -148,6 +148,79 @@ def report(
 
 
 @app.command()
+def assess(
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help="Catches, with or without indices: CSV, TSV, xlsx or ASPIC 5. Or a study.toml.",
+        ),
+    ],
+    index: Annotated[Path | None, typer.Option(metavar="FILE", help="The indices.")] = None,
+    se: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Their standard errors, on the log scale.")
+    ] = None,
+    model: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="logistic (default), fox or pella. Repeat to average."),
+    ] = None,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="bayes (default; state-space) or ml (observation error)."
+        ),
+    ] = None,
+    catch_column: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Repeat for every column of catch.")
+    ] = None,
+    index_column: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Repeat for every index to use.")
+    ] = None,
+    shape: Annotated[
+        float | None, typer.Option(metavar="P", help="Of pella; by default it is estimated.")
+    ] = None,
+    initial_depletion: Annotated[
+        float | None,
+        typer.Option(
+            metavar="X", help="B/K in the first year: 1 for ml; a median of 0.9 for bayes."
+        ),
+    ] = None,
+    unit: Annotated[str | None, typer.Option(metavar="TEXT", help="Of catch, as a label.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default results/FILE.")
+    ] = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    quick: Quick = False,
+) -> None:
+    """Assess a stock with a production model."""
+    with terminal() as screen:
+        from .. import studies
+
+        found = studies.assess(
+            file,
+            out,
+            index=index,
+            se=se,
+            catch_columns=catch_column or (),
+            index_columns=index_column or (),
+            models=model or (),
+            method=method,
+            shape=shape,
+            initial_depletion=initial_depletion,
+            unit=unit,
+            seed=seed,
+            quick=quick,
+            threads=threads,
+            progress=screen.progress,
+            say=screen.note,
+        )
+        screen.show(studies.brief(found.posterior, None))
+        screen.say(f"Report: {found.report}")
+        screen.say(f"To evaluate procedures: fishmse run {found.study}")
+
+
+@app.command()
 def simulate(
     study: StudyName,
     parameters: Annotated[

@@ -58,10 +58,16 @@ class Terminal:
         self.stop()
         self.out.print(line, soft_wrap=True)
 
+    def note(self, line: str) -> None:
+        """A line in the course of the work, above the progress bars."""
+        (self.err if self.bars.live.is_started and self.out.is_terminal else self.out).print(
+            line, soft_wrap=True
+        )
+
     def show(self, briefing: Any) -> None:
         """Cautions come last, where they are seen, even those that were given before."""
         self.stop()
-        for caption, header, rows, text_columns in briefing.tables:
+        for caption, header, rows, text_columns, _ in briefing.tables:
             table = Table(title=caption, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
             for position, name in enumerate(header):
                 is_text = position < text_columns

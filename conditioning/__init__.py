@@ -3,9 +3,10 @@
 from .constraints import Constraint
 from .derived import DerivedPrior
 from .diagnostics import convergence, predictive_check, prior_shift
+from .ensemble import from_draws
 from .evidence import Evidence, Likelihood
 from .joint import pymc_model
-from .likelihoods import ExploitationPenalty, IndexLikelihood, TaggingLikelihood
+from .likelihoods import ExploitationPenalty, IndexLikelihood, SoftBounds, TaggingLikelihood
 from .nuts import NUTS
 from .posterior import sample
 from .quantities import Quantity
@@ -28,9 +29,11 @@ __all__ = [
     "Quantity",
     "Rejection",
     "SizeLikelihood",
+    "SoftBounds",
     "Summary",
     "TaggingLikelihood",
     "convergence",
+    "from_draws",
     "index_trend",
     "mean_length",
     "predictive_check",

@@ -10,7 +10,7 @@ from ..simulate.model import Curve, Requests
 from ..simulate.parameters import Parameters, count_draws, take_draws
 from ..simulate.reference import FishingPattern, find_msy, yield_curve
 from .evidence import DataSet
-from .problem import Problem
+from .problem import Runner
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 _BATCH, _CURVE_DRAWS = 128, 200
@@ -27,7 +27,7 @@ DERIVED = {
 
 
 def describe(
-    problem: Problem, values: Parameters, pattern: FishingPattern, purpose: str
+    problem: Runner, values: Parameters, pattern: FishingPattern, purpose: str
 ) -> dict[str, dict[str, np.ndarray]]:
     """Arrays with the draws first: "derived", "flags", and three kinds for each data set."""
     model, target = problem.model, problem.target
@@ -37,7 +37,6 @@ def describe(
         fishing = pattern.resolve(model, history)
         msy, yearly = find_msy(history.stock, fishing), slice(None, None, model.catches.seasons)
         fits, rng = list(zip(target.data_sets, views, strict=True)), problem.rng(purpose, number)
-        taken = history.catch.sum(axis=(0, 1))
         return {
             "derived": {
                 "msy": msy.catch,
@@ -49,7 +48,7 @@ def describe(
             },
             "flags": {
                 "msy_at_limit": msy.at_limit,
-                "catch_not_taken": taken < (1 - 1e-9) * model.catches.values.sum(),
+                "catch_not_taken": model.falls_short(history),
             },
             "expected": {data.name: data.expected(view) for data, view in fits},
             "simulated": {data.name: data.replicate(view, rng) for data, view in fits},
@@ -77,7 +76,7 @@ def data_coords(data: DataSet) -> dict[str, Any]:
     }
 
 
-def curve_table(problem: Problem, values: Parameters, pattern: FishingPattern) -> xr.Dataset:
+def curve_table(problem: Runner, values: Parameters, pattern: FishingPattern) -> xr.Dataset:
     """Quantiles of each curve over some of the draws. The attribute `figure` groups them."""
     draws = count_draws(values)
     some = np.unique(np.linspace(0, draws - 1, _CURVE_DRAWS).astype(int))
@@ -98,7 +97,7 @@ def curve_table(problem: Problem, values: Parameters, pattern: FishingPattern) -
 
 
 def _equilibrium_curves(
-    problem: Problem, batch: Parameters, pattern: FishingPattern
+    problem: Runner, batch: Parameters, pattern: FishingPattern
 ) -> Iterator[Curve]:
     model = problem.model
     history = model.run_history(batch, Requests())

@@ -69,7 +69,7 @@ def predictive_check(posterior: Inference) -> pd.DataFrame:
     for name in map(str, observed_data):
         observed = observed_data[name]
         real, row = observed.to_numpy(), {"observations": observed.size}
-        for group in ("prior", "posterior"):
+        for group in (x for x in ("prior", "posterior") if x in tree.children):
             simulated = _pooled(tree[f"{group}_predictive"][name])
             low, high = np.quantile(simulated, [0.05, 0.95], axis=0)
             row[f"{group}_coverage"] = np.mean((real >= low) & (real <= high))

@@ -1,4 +1,4 @@
-"""Likelihoods of abundance indices and of tagging, and the penalty on high exploitation."""
+"""Likelihoods of abundance indices and of tagging, and penalties on implausible histories."""
 
 from collections.abc import Collection, Sequence
 
@@ -25,7 +25,7 @@ class IndexLikelihood(DataSet):
         self.link = link = IndexLink(model, index)
         self.labels = {"index": index.name}
         values = index.data.value[link.used]
-        times = time_of(model, link.steps[:, 0])
+        times = time_of(model, link.steps[:, 0]) + (0 if link.timing is None else link.timing[:, 0])
         self.points = Points(values, times, np.full(len(values), index.name), "Index")
 
     def check(self, parameters: Collection[str]) -> None:
@@ -36,17 +36,21 @@ class IndexLikelihood(DataSet):
             )
 
     def log_likelihood(self, history: History) -> np.ndarray:
-        fit = self.link.fit(history.vulnerable, history.parameters)
+        fit = self.link.fit(history, history.parameters)
         return log_normal_density(self.link.log_observed - fit.log_expected, fit.variance)
 
     def add_slopes(self, history: History, slopes: Slopes, weight: float) -> None:
         # A catchability in closed form is at the maximum, so its own changes add nothing.
         link, own = self.link, history.parameters
-        fit = link.fit(history.vulnerable, own)
+        fit = link.fit(history, own)
         pull = (link.log_observed - fit.log_expected) / fit.variance
         biomass = np.maximum(history.vulnerable[link.steps, link.fishery], 1e-300)
         share = weight * pull[:, None] / link.steps.shape[1]
         np.add.at(slopes.vulnerable[:, link.fishery], link.steps, share / biomass)
+        if link.timing is not None:
+            for steps, sign in ((link.steps[:, 0], -1), (link.steps[:, 0] + 1, 1)):
+                moved = sign * link.timing * share[:, 0] / history.spawners[steps]
+                np.add.at(slopes.spawners, steps, moved)
         if "catchability" in own:
             slopes.parameters["catchability"][...] += weight * pull.sum(0) / own["catchability"]
         if "observation_variance" in own:
@@ -54,10 +58,10 @@ class IndexLikelihood(DataSet):
             slopes.parameters["observation_variance"][...] += weight * spread / 2
 
     def expected(self, history: History) -> np.ndarray:
-        return np.exp(self.link.fit(history.vulnerable, history.parameters).log_expected)
+        return np.exp(self.link.fit(history, history.parameters).log_expected)
 
     def replicate(self, history: History, rng: np.random.Generator) -> np.ndarray:
-        fit = self.link.fit(history.vulnerable, history.parameters)
+        fit = self.link.fit(history, history.parameters)
         return np.exp(rng.normal(fit.log_expected, np.sqrt(fit.variance)))
 
 
@@ -165,3 +169,40 @@ class ExploitationPenalty(Likelihood):
         catch_slope = rate_slope / np.maximum(history.vulnerable[:, self.fisheries], 1e-300)
         slopes.catch[:, self.fisheries] += catch_slope
         slopes.vulnerable[:, self.fisheries] -= catch_slope * rate
+
+
+class SoftBounds(Likelihood):
+    """A normal penalty on how far log depletion is outside two bounds, as in JABBA.
+
+    It applies at the start of each year of catch.
+    """
+
+    has_gradient = True
+
+    def __init__(
+        self,
+        model: OperatingModel,
+        lower: float,
+        upper: float,
+        precision: float = 1000.0,
+        weight: float = 1.0,
+        name: str = "soft_bounds",
+    ) -> None:
+        super().__init__(model, name, weight)
+        if not (0 < lower < upper and precision > 0):
+            raise InputError(f"{name} needs 0 < lower < upper, and a precision above 0.")
+        self.log_bounds, self.precision = np.log([lower, upper]), precision
+        self.steps = slice(0, -1, model.catches.seasons)
+
+    def excess(self, history: History) -> np.ndarray:
+        """[year, draw]."""
+        log_depletion = np.log(np.maximum(history.depletion[self.steps], 1e-300))
+        return log_depletion - np.clip(log_depletion, *self.log_bounds)
+
+    def log_likelihood(self, history: History) -> np.ndarray:
+        return -self.precision / 2 * (self.excess(history) ** 2).sum(axis=0, keepdims=True)
+
+    def add_slopes(self, history: History, slopes: Slopes, weight: float) -> None:
+        pull = -weight * self.precision * self.excess(history)
+        slopes.spawners[self.steps] += pull / np.maximum(history.spawners[self.steps], 1e-300)
+        slopes.unfished[...] -= pull.sum(axis=0) / history.stock.unfished

@@ -1,11 +1,13 @@
 """The No-U-Turn sampler, through nutpie."""
 
+import inspect
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
+from pymc.model.transform.optimization import freeze_dims_and_data
 
 from ..errors import InputError, SamplingError
 from ..storage.inference import to_tree
@@ -13,6 +15,7 @@ from .graphs import without_c_compiler
 from .joint import join
 from .problem import Draws, Problem, Sampler
 from .starts import climbed, good_draws
+from .state_space import LAST_FITTED
 
 #: More divergent transitions than this share put the draws in doubt.
 _MOST_DIVERGENT = 0.005
@@ -39,7 +42,9 @@ class NUTS(Sampler):
         if problem.space.has_steps:
             raise InputError("NUTS cannot sample a table of runs, or rounded variables. Use 'smc'.")
         problem.progress("NUTS", None, "compiling")
-        compiled = compile_for_nuts(problem)
+        return self.sample_compiled(compile_for_nuts(problem), problem)
+
+    def sample_compiled(self, compiled: Any, problem: Problem) -> Draws:
         problem.progress("NUTS", None, f"{self.chains} chains of {self.tune + self.draws:,} steps")
         trace = to_tree(self._run(compiled, problem))
         problem.progress("NUTS", 1, "done")
@@ -71,6 +76,7 @@ class NUTS(Sampler):
                 save_warmup=False,
                 progress_bar=False,
                 blocking=False,
+                **_low_rank(nutpie),
             )
             try:
                 return running.wait()
@@ -86,6 +92,13 @@ class NUTS(Sampler):
             ) from error
 
 
+def _low_rank(nutpie: Any) -> dict[str, Any]:
+    """A mass matrix that follows ridges, as of r and K. nutpie has renamed the option."""
+    if "adaptation" in inspect.signature(nutpie.sample).parameters:
+        return {"adaptation": "low_rank"}
+    return {"low_rank_modified_mass_matrix": True}
+
+
 def compile_for_nuts(problem: Problem) -> Any:
     import nutpie
 
@@ -95,8 +108,11 @@ def compile_for_nuts(problem: Problem) -> Any:
     with without_c_compiler("NUMBA"), warnings.catch_warnings(), np.errstate(all="ignore"):
         for harmless in ("Numba will use object mode", "Cannot cache compiled", "Loop fusion"):
             warnings.filterwarnings("ignore", harmless)
+        data = [x.name for x in joint.data_vars if x.name != LAST_FITTED]
+        # Freezing may reorder the variables, and the starts must follow the new order.
+        joint = freeze_dims_and_data(joint, data=data)
         compiled: Any = nutpie.compile_pymc_model(
-            joint, var_names=problem.space.names, freeze_model=True
+            joint, var_names=problem.space.names, freeze_model=False
         )
         starts = climbed(good_draws(problem, joint), compiled.logp_func)
 

@@ -24,25 +24,14 @@ Result = TypeVar("Result")
 _PRIOR_DRAWS = 1000
 
 
-class Problem:
-    """A prior, an operating model and evidence, checked against each other."""
+class Runner:
+    """Runs an operating model and its evidence on batches of draws."""
 
     def __init__(
-        self,
-        prior: pm.Model,
-        model: OperatingModel,
-        evidence: Sequence[Evidence],
-        seed: int = 0,
-        threads: int | None = None,
-        progress: Progress = silent,
+        self, target: Target, seed: int, threads: int | None, progress: Progress = silent
     ) -> None:
-        self.prior, self.model, self.seed, self.progress = prior, model, seed, progress
+        self.target, self.model, self.seed, self.progress = target, target.model, seed, progress
         self.threads = thread_count(threads)
-        self.space = PriorSpace(prior)
-        coords = {dim: labels for dim, labels in prior.coords.items() if labels is not None}
-        self.target = Target(model, evidence, self.space.dims, coords)
-        self.prior_draws = self.space.draw(_PRIOR_DRAWS, self.rng("prior"))
-        self.target.require_possible(self.prior_draws)
         #: Set when the run is abandoned, so that chains on other threads stop too.
         self.abandoned = threading.Event()
 
@@ -70,6 +59,25 @@ class Problem:
         )
         batches = list(enumerate(chunks(count_draws(values), size)))
         return list(in_threads(run, batches, min(threads or self.threads, len(batches))))
+
+
+class Problem(Runner):
+    """A prior, an operating model and evidence, checked against each other."""
+
+    def __init__(
+        self,
+        prior: pm.Model,
+        model: OperatingModel,
+        evidence: Sequence[Evidence],
+        seed: int = 0,
+        threads: int | None = None,
+        progress: Progress = silent,
+    ) -> None:
+        self.prior, self.space = prior, PriorSpace(prior)
+        coords = {dim: labels for dim, labels in prior.coords.items() if labels is not None}
+        super().__init__(Target(model, evidence, self.space.dims, coords), seed, threads, progress)
+        self.prior_draws = self.space.draw(_PRIOR_DRAWS, self.rng("prior"))
+        self.target.require_possible(self.prior_draws)
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,7 @@ class PriorSpace:
         drawn: list[np.ndarray] = []
         for variable, draw in zip(self.free, self._samplers, strict=True):
             try:
-                with without_c_compiler():
+                with without_c_compiler(), np.errstate(all="ignore"):
                     drawn.append(draw(count, drawn, rng))
             except (ValueError, NotImplementedError, OverflowError, AssertionError) as error:
                 cause = str(error).splitlines()[0]

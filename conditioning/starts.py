@@ -52,7 +52,7 @@ def good_draws(problem: Problem, joint: pm.Model) -> np.ndarray:
 
     def judge(batch: Parameters, _: int) -> tuple[np.ndarray, ...]:
         history, fit = target.log_likelihood(batch)
-        short = history.catch.sum(axis=(0, 1)) < (1 - 1e-9) * problem.model.catches.values.sum()
+        short = problem.model.falls_short(history)
         return np.nan_to_num(-fit, nan=np.inf), short, history.depletion.T
 
     parts = problem.in_batches(judge, target.complete(unscaled)[0])
@@ -66,11 +66,13 @@ def good_draws(problem: Problem, joint: pm.Model) -> np.ndarray:
 
 
 def _fitted_catchability(problem: Problem, draws: Parameters) -> np.ndarray:
-    """Its prior is often so wide that no draw from it comes near. It stays within their range."""
+    """Its prior is often so wide that no draw from it comes near."""
     fitted, drawn = np.array(draws["catchability"]), problem.prior_draws["catchability"]
     history, labels = problem.model.history(draws), list(problem.target.coords.get("index", ()))
     for data in problem.target.likelihoods:
         if isinstance(data, IndexLikelihood):
             column = labels.index(data.name) if fitted.ndim > 1 else ...
-            fitted[:, column] = np.exp(data.link.fit(history.vulnerable, {}).log_catchability)
-    return np.clip(fitted, drawn.min(axis=0), drawn.max(axis=0))
+            fitted[:, column] = np.exp(data.link.fit(history, {}).log_catchability)
+    points = problem.space.pieces({**draws, "catchability": fitted})
+    allowed = np.isfinite(points.get("catchability", 0.0))
+    return np.where(allowed, fitted, np.clip(fitted, drawn.min(axis=0), drawn.max(axis=0)))

@@ -15,17 +15,19 @@ from pytensor.tensor.random.op import RandomVariable
 from ..priors.tensors import pt
 from ..simulate.production import LOWEST_DEPLETION, ProductionModel, surplus
 from .derived import DerivedPrior
-from .likelihoods import IndexLikelihood
+from .likelihoods import IndexLikelihood, SoftBounds
 from .target import Target
 
 _DEVIATION, COORDINATES = "log_process_deviation", "process_coordinates"
+#: Data of the model: the last step whose indices are fitted. A retrospective peel lowers it.
+LAST_FITTED = "last_fitted_step"
 _QUANTITIES = ("depletion", "spawners", "vulnerable", "harvest_rate", "b_over_bmsy", "f_over_fmsy")
 
 
 def can_be_centred(prior: pm.Model, target: Target) -> bool:
     def is_written_here(item: object) -> bool:
         derived = type(item) is DerivedPrior and item.reader.kind in _QUANTITIES
-        return derived or type(item) is IndexLikelihood
+        return derived or type(item) in (IndexLikelihood, SoftBounds)
 
     return (
         isinstance(target.model, ProductionModel)
@@ -54,6 +56,7 @@ def centre(model: pm.Model, target: Target) -> tuple[pm.Model, tuple[Any, ...]]:
     with model:
         kept = (model[f"{_DEVIATION}_argument_{i}"] for i in range(len(arguments)))
         prior = density.op(*kept, size=(len(catch),))
+        pm.Data(LAST_FITTED, float(len(catch)))
         pm.Potential("process", pt.sum(pm.logp(prior, model[_DEVIATION])))
     end = left[-1:] * pt.exp(model[COORDINATES][-1:])
     during, taken = starts * capacity, (available - left) * capacity
@@ -61,7 +64,10 @@ def centre(model: pm.Model, target: Target) -> tuple[pm.Model, tuple[Any, ...]]:
     total = pt.zeros(())
     for item in target.likelihoods:
         if isinstance(item, IndexLikelihood):
-            total += item.weight * _index_terms(model, target, item, during)
+            total += item.weight * _index_terms(model, target, item, biomass)
+        elif isinstance(item, SoftBounds):
+            excess = pt.log(starts) - pt.clip(pt.log(starts), *item.log_bounds)
+            total -= item.weight * item.precision / 2 * (excess**2).sum()
         elif isinstance(item, DerivedPrior):
             total += item.weight * _derived_term(item, biomass, taken, growth)
     return model, (total, biomass, during[:, None], taken[:, None], capacity)
@@ -79,7 +85,10 @@ def _course(model: pm.Model, target: Target) -> tuple[tuple[Any, Any, Any], Any,
     coordinates = pt.exp(model[COORDINATES])
     starts = pt.concatenate([pt.atleast_1d(start), coordinates[:-1]])
     available = pt.maximum(starts + surplus(starts, r, 1.0, shape), LOWEST_DEPLETION)
-    left = pt.maximum(available - target.model.catches.by_step[:, 0] / capacity, LOWEST_DEPLETION)
+    catch = target.model.catches.by_step[:, 0]
+    if "log_catch_deviation" in target.dims:
+        catch = catch * pt.exp(model["log_catch_deviation"])
+    left = pt.maximum(available - catch / capacity, LOWEST_DEPLETION)
     return (r, capacity, shape), starts, left, available
 
 
@@ -95,16 +104,21 @@ def _index_terms(model: pm.Model, target: Target, item: IndexLikelihood, biomass
             model[name][list(target.coords["index"]).index(item.name)] if by_index else model[name]
         )
 
-    link = item.link
-    log_ratio = link.log_observed[:, 0] - pt.log(biomass[link.steps[:, 0]])
+    link, logs, steps = item.link, pt.log(biomass), item.link.steps[:, 0]
+    log_ratio = link.log_observed[:, 0] - logs[steps]
+    if link.timing is not None:
+        log_ratio -= link.timing[:, 0] * (logs[steps + 1] - logs[steps])
+    fitted = pt.le(steps, model[LAST_FITTED])
     variance = pt.as_tensor(link.fixed_variance[:, 0])
     if "observation_variance" in target.dims:
         variance = variance + own("observation_variance")
     if "catchability" in target.dims:
         log_catchability = pt.log(own("catchability"))
     else:
-        log_catchability = (log_ratio / variance).sum() / (1 / variance).sum()
-    return _log_normal_density(log_ratio - log_catchability, variance).sum()
+        log_catchability = (fitted * log_ratio / variance).sum() / (
+            (fitted / variance).sum() + 1e-9
+        )
+    return (fitted * _log_normal_density(log_ratio - log_catchability, variance)).sum()
 
 
 def _derived_term(

@@ -18,7 +18,22 @@ class Download(NamedTuple):
 
 _SKIPJACK = "https://raw.githubusercontent.com/iotcwpm/SKJ/f43b04056c5b2aa93cc0836993dac88fa9c40d95"
 
-#: Skipjack: compiled from IOTC data by N. Bentley and M. S. Adam.
+_BIGEYE_CPUE = (
+    "https://raw.githubusercontent.com/pjumppanen/niMSE-IO-BET-YFT/"
+    "57e03236b96b9b8342a7d46b88ce80a06ad23587/CPUEfromIOTC/"
+    "IOTC-2019-WPTT21-DATA13a-CPUE_BET_YFT_joint/BET/trop_cl0_hb1_hk1_TW2005_discard2"
+)
+_BIGEYE_HASHES = {
+    ("R1", "novess_5279"): "c52e29fd6ad509232b6e74abcc9a9587ca6477665d8a0de412d400a7ffd7fa7c",
+    ("R1", "novess_allyrs"): "1d4f2ff85c5647b56efbc95fca0233ac71780320fa55aca89dbeec59511b3083",
+    ("R1", "vessid_79nd"): "61313fa08c6d81be9f74679b69ff6a5369a12846c7457786fb465023b138cbc8",
+    ("R2", "novess_5279"): "f1cae3e5fcb86bac6780afe4fc2a79b43eb6e3ec854ed380d8f5c2f4d4823124",
+    ("R2", "novess_allyrs"): "fc5a1865128c806dee7103d90e526084c0342d50f04e7eb36f7314c83131d860",
+    ("R2", "vessid_79nd"): "473ffd9f19d3311dcb0c37e78f984bf018e599ed7de1974161cd54eb4212f065",
+}
+
+#: Skipjack: compiled from IOTC data by N. Bentley and M. S. Adam. Bigeye: the IOTC's nominal
+#: catches as packaged by I. Mosqueira, and the joint longline CPUE of IOTC-2019-WPTT21-DATA13a.
 DOWNLOADS: Mapping[str, Download] = {
     "skipjack/catches.tsv": Download(
         f"{_SKIPJACK}/parameters/input/catches.tsv",
@@ -44,7 +59,23 @@ DOWNLOADS: Mapping[str, Download] = {
         f"{_SKIPJACK}/ss3/pars.tsv",
         "32381c62452401ce81dd49278cc8e99dc140d5450dba2e4d424b5a755d83c628",
     ),
+    "bigeye/iotc.RData": Download(
+        "https://raw.githubusercontent.com/iagomosqueira/tunadata/"
+        "c983c8a0e99e9ac00616b9af4695c86834fa2bcc/data/iotc.RData",
+        "28e9f80dc5803241f6b00043ee7f65cb44b58377f69e7251bfe579f43ee76920",
+    ),
+    **{
+        f"bigeye/{file}": Download(f"{_BIGEYE_CPUE}/{file}", sha256)
+        for (region, kind), sha256 in _BIGEYE_HASHES.items()
+        for file in [f"Joint_regB2_{region}_dellog_{kind}_yq.csv"]
+    },
 }
+
+
+def cache_folder() -> Path:
+    import pooch
+
+    return Path(os.environ.get("FISHMSE_CACHE") or pooch.os_cache("fishmse"))
 
 
 def fetch(name: str, folder: Path | None = None) -> Path:
@@ -76,7 +107,7 @@ def _from_network(name: str) -> Path:
     import pooch
 
     url, sha256 = DOWNLOADS[name]
-    path = Path(os.environ.get("FISHMSE_CACHE") or pooch.os_cache("fishmse")) / name
+    path = cache_folder() / name
     pooch.get_logger().setLevel("WARNING")
     try:
         pooch.retrieve(url, f"sha256:{sha256}", fname=path.name, path=path.parent)

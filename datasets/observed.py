@@ -129,3 +129,9 @@ def through(data: Observed, last_year: int) -> Observed:
 
 def rows_of(data: Observed, kept: np.ndarray) -> Observed:
     return replace(data, **{name: x[kept] for name, x in vars(data).items() if x is not None})
+
+
+def yearly_mean(data: IndexData) -> IndexData:
+    """The mean of each year's values, as a yearly index without errors or a timing."""
+    years, position, counts = np.unique(data.year, return_inverse=True, return_counts=True)
+    return IndexData(years, np.bincount(position, data.value) / counts)

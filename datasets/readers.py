@@ -218,7 +218,8 @@ def _as_given(source: LongTable, table: Table, seasons: Seasons) -> IndexData | 
     index = positive_rows(index)
     if not index.table.rows:
         return None
-    _warn_of_what_is_passed_over(index)
+    if "index" not in source.columns:  # whoever names the columns has looked at them
+        _warn_of_what_is_passed_over(index)
     errors = own_errors(index)
     sd = None if errors is None else errors_at(index, errors)
     if error is not None and sd is not None and np.nanmedian(sd) > 1:

@@ -2,6 +2,15 @@
 
 from .evaluation import evaluate_procedures
 from .indicators import STANDARD, Indicator
+from .scenarios import Scenario
+from .strategy import strategy_matrices
 from .summary import performance_table
 
-__all__ = ["STANDARD", "Indicator", "evaluate_procedures", "performance_table"]
+__all__ = [
+    "STANDARD",
+    "Indicator",
+    "Scenario",
+    "evaluate_procedures",
+    "performance_table",
+    "strategy_matrices",
+]

@@ -191,11 +191,36 @@ def symmetric_movement(
 
 
 @_block()
-def process_deviations(name: str, variance: Any, *, dims: Dims = None) -> Any:
-    """Log process errors whose multipliers have median 1."""
+def process_deviations(
+    name: str,
+    variance: Any,
+    first_year: int | None = None,
+    early_sd: float = 0.01,
+    *,
+    dims: Dims = None,
+) -> Any:
+    """Log process errors whose multipliers have median 1. Before `first_year` the sd is `early_sd`.
+
+    The error of a year acts on the biomass at its end.
+    """
     if _is_fixed_at_zero(variance):
         return fixed(name, 0.0, dims)
-    return pm.Normal(name, 0.0, pt.sqrt(variance), dims=dims)
+    sd = pt.sqrt(variance)
+    if first_year is not None:
+        _require_positive(early_sd=early_sd)
+        years = np.array(pm.modelcontext(None).coords[(dims or ("process_year",))[0]])
+        if first_year not in years:
+            raise InputError(f"first_year must be from {years[0]} to {years[-1]}.")
+        sd = pt.switch(years < first_year, np.float64(early_sd), sd)
+    return pm.Normal(name, 0.0, sd, dims=dims)
+
+
+@_block()
+def pella_shape(name: str, median: float, log_sd: float, *, dims: Dims = None) -> Any:
+    """The shape p of a production curve, with `median`, such that 1 + p is lognormal."""
+    _require_positive(log_sd=log_sd, **{"1 + median": 1 + median})
+    exponent = pm.LogNormal(f"{name}_plus_1", np.log1p(median), log_sd, dims=dims)
+    return pm.Deterministic(name, exponent - 1, dims=dims)
 
 
 @_block()

@@ -1,6 +1,7 @@
 """A prior as data, and the building of a PyMC model from a table of them."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -146,7 +147,10 @@ class _Builder:
         }
         _check_arguments(kind.dist, arguments, {"cls", "size"})
         if cut:
-            return pm.Truncated(name, kind.dist(**arguments), **cut, dims=dims)
+            with warnings.catch_warnings():
+                # Of a graph that PyMC builds for the inverse gamma, whose draws are right.
+                warnings.filterwarnings("ignore", "RandomVariables .* were found in the derived")
+                return pm.Truncated(name, kind.dist(**arguments), **cut, dims=dims)
         return kind(name, **arguments, dims=dims)
 
 

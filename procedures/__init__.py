@@ -1,6 +1,6 @@
 """Management procedures: rules from observations to advice."""
 
-from .assessed import BRule, FRange, Resolution1602
+from .assessed import BRule, FRange, HockeyStick, Resolution1602
 from .constant import ConstantCatch, ConstantEffort, ConstantF
 from .contract import Advice, Assessment, Observations, Procedure, ReferencePoint
 from .grids import grid
@@ -14,6 +14,7 @@ __all__ = [
     "ConstantEffort",
     "ConstantF",
     "FRange",
+    "HockeyStick",
     "IRate",
     "Observations",
     "Procedure",

@@ -32,6 +32,27 @@ class BRule(Procedure):
 
 
 @dataclass(frozen=True)
+class HockeyStick(Procedure):
+    """Sets this year's F from the estimate of depletion, which by default is exact."""
+
+    target: float = 1.0  #: F/Fmsy above the trigger
+    trigger: float = 0.4  #: share of unfished spawning biomass below which F is reduced
+    limit: float = 0.1  #: share at which fishing stops
+    _: KW_ONLY
+    assessment_sd: float | None = 0.0
+    reads_indices: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_not_negative("target")
+        require(0 <= self.limit <= self.trigger <= 1, "it needs 0 <= limit <= trigger <= 1")
+
+    def advise(self, seen: Observations) -> Advice:
+        depletion = seen.assessment.spawners / seen.assessment.unfished
+        return Advice(f=self.target * ramp(depletion, self.limit, self.trigger))
+
+
+@dataclass(frozen=True)
 class FRange(Procedure):
     """Corrects effort when the estimate of F/Fmsy leaves a range (Bentley and Adam 2014)."""
 

@@ -8,12 +8,21 @@ import types
 from pathlib import Path
 
 from ..errors import InputError, unknown_name
-from .assessed import BRule, FRange, Resolution1602
+from .assessed import BRule, FRange, HockeyStick, Resolution1602
 from .constant import ConstantCatch, ConstantEffort, ConstantF
 from .contract import Procedure
 from .irate import IRate
 
-BUILT_IN = (ConstantCatch, ConstantEffort, ConstantF, BRule, FRange, IRate, Resolution1602)
+BUILT_IN = (
+    ConstantCatch,
+    ConstantEffort,
+    ConstantF,
+    BRule,
+    FRange,
+    HockeyStick,
+    IRate,
+    Resolution1602,
+)
 USER_MODULE_PREFIX = "_fishmse_user_"
 
 

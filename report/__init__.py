@@ -1,7 +1,9 @@
 """Figures and the HTML report, from saved results."""
 
+from .assessment import plot_indices, plot_production, plot_residuals, plot_status
 from .page import write_report
 from .procedures import plot_kobe, plot_projections, plot_trade_offs
+from .refits import plot_hindcast, plot_jackknife, plot_profiles, plot_retrospective
 from .sampling import (
     plot_convergence,
     plot_parameter_vectors,
@@ -14,12 +16,20 @@ __all__ = [
     "plot_convergence",
     "plot_curves",
     "plot_fit",
+    "plot_hindcast",
     "plot_history",
+    "plot_indices",
+    "plot_jackknife",
     "plot_kobe",
     "plot_parameter_vectors",
     "plot_prior_and_posterior",
+    "plot_production",
+    "plot_profiles",
     "plot_projections",
     "plot_rejections",
+    "plot_residuals",
+    "plot_retrospective",
+    "plot_status",
     "plot_trade_offs",
     "write_report",
 ]

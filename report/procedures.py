@@ -138,7 +138,7 @@ def plot_kobe(posterior: Inference | None = None, projection: xr.Dataset | None 
                 str(years[end]), point, (4, 6), textcoords="offset points", weight="bold"
             )
         axes[0].set_title(f"History: medians, and draws of {years[-1]}")
-        _quadrants(
+        shade_quadrants(
             axes[0], max(b_path[2].max(), b_path[4, -1]), max(f_path[2].max(), f_path[4, -1])
         )
     if projection is not None:
@@ -146,7 +146,7 @@ def plot_kobe(posterior: Inference | None = None, projection: xr.Dataset | None 
         b_end, f_end = (last[f"{x}_quantiles"].to_numpy() for x in ("b_over_bmsy", "f_over_fmsy"))
         _crosses(figure, [axes[-1]], last["procedure"].to_numpy(), [(b_end, f_end)])
         axes[-1].set_title(f"Procedures in {last['year'].item()}: medians and quartiles")
-        _quadrants(axes[-1], b_end.max(), max(f_end[:, 1].max(), min(f_end.max(), 4)))
+        shade_quadrants(axes[-1], b_end.max(), max(f_end[:, 1].max(), min(f_end.max(), 4)))
     return figure
 
 
@@ -205,7 +205,7 @@ def _crosses(
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, fontsize=8)
 
 
-def _quadrants(axes: Axes, most_b: float, most_f: float) -> None:
+def shade_quadrants(axes: Axes, most_b: float, most_f: float) -> None:
     right, top = max(2.0, 1.12 * most_b), max(2.0, 1.12 * most_f)
     corners = {RED: (0, 1), ORANGE: (1, 1), YELLOW: (0, 0), GREEN: (1, 0)}
     for colour, (x, y) in corners.items():

@@ -70,15 +70,20 @@ def plot_prior_and_posterior(posterior: Inference) -> Figure:
     names = varying(tree, scalars=True)
     figure, axes = panels(len(names), 4, height=1.9)
     for panel, name in zip(axes, names, strict=True):
-        before, after = (tree[group][name].to_numpy().ravel() for group in ("prior", "posterior"))
+        groups = _groups_of(tree)
+        before, after = (
+            tree[group[0]][name].to_numpy().ravel() for group in (groups[0], groups[-1])
+        )
         low, high = np.quantile(after, [0.001, 0.995])
         # A vague prior would squeeze the posterior into a line, so only its near part is shown.
         reach, ends = high - low, np.quantile(before, [0.002, 0.98])
         low, high = np.clip(ends[0], low - reach, low), np.clip(ends[1], high, high + reach)
         edges = np.linspace(low, max(high, np.nextafter(low, np.inf)), 28)
-        for draws, colour, opacity in ((before, GREY, 0.4), (after, BLUE, 0.65)):
-            shares = np.histogram(draws, edges)[0] / len(draws)
-            panel.stairs(shares, edges, fill=True, color=colour, alpha=opacity)
+        for group, colour, _ in groups:
+            shares = np.histogram(tree[group][name], edges)[0] / tree[group][name].size
+            panel.stairs(
+                shares, edges, fill=True, color=colour, alpha=0.4 if colour == GREY else 0.65
+            )
         panel.set_title(name)
         meaning = (
             tree["posterior"][name]
@@ -90,7 +95,7 @@ def plot_prior_and_posterior(posterior: Inference) -> Figure:
         panel.xaxis.label.set_fontsize(8)
         panel.set_yticks([])
         panel.spines["left"].set_visible(False)
-    _legend(figure)
+    _legend(figure, tree)
     return figure
 
 
@@ -105,14 +110,14 @@ def plot_parameter_vectors(posterior: Inference) -> Figure:
         dims = [str(dim) for dim in values.dims[2:]]
         labels = element_names("", dims, {dim: values[dim].to_numpy().tolist() for dim in dims})
         places = np.arange(len(labels))
-        for group, colour, shift in (("prior", GREY, -0.13), ("posterior", BLUE, 0.13)):
+        for group, colour, shift in _groups_of(tree):
             _intervals(panel, places + shift, spread(tree[group][name]).reshape(5, -1), colour)
         tidy(panel)
         step = -(-len(labels) // 40)
         slanted = {"rotation": 45, "ha": "right"} if len("".join(labels)) > 110 else {}
         panel.set_xticks(places[::step], [label[1:-1] for label in labels[::step]], **slanted)
         panel.set_title(f"{name}: {values.attrs['long_name']}")
-    _legend(figure)
+    _legend(figure, tree)
     return figure
 
 
@@ -138,6 +143,14 @@ def _intervals(axes: Axes, x: np.ndarray, levels: np.ndarray, colour: str) -> No
     axes.plot(x, levels[2], "o", color=colour, markerfacecolor="white", markersize=3.5)
 
 
-def _legend(figure: Figure) -> None:
+def _groups_of(tree: xr.DataTree) -> list[tuple[str, str, float]]:
+    """The name, colour and sideways shift of each. Draws made elsewhere have no prior."""
+    both = ("prior", GREY, -0.13), ("posterior", BLUE, 0.13)
+    return [group for group in both if group[0] in tree.children]
+
+
+def _legend(figure: Figure, tree: xr.DataTree) -> None:
+    if "prior" not in tree.children:
+        return
     handles = [Line2D([], [], color=colour, linewidth=6, alpha=0.7) for colour in (GREY, BLUE)]
     figure.legend(handles, ["Prior", "Posterior"], loc="outside upper right", ncols=2)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..storage.inference import Inference, read_group, to_tree
@@ -9,33 +10,43 @@ from .style import BLUE, GREY, INK, LINES, ORANGE, panels, ribbon, spread, style
 
 
 @styled
-def plot_fit(posterior: Inference, data_set: str) -> Figure:
-    """A data set, the model's expected values, and the range of data simulated from it."""
+def plot_fit(posterior: Inference, data_set: str, *others: str) -> Figure:
+    """Data sets, the model's expected values, and the range of data simulated from it."""
     tree = to_tree(posterior)
+    shown = [(x, name) for x in (data_set, *others) for name in series_in(tree, x)]
+    figure, axes = panels(len(shown), 2 if len(shown) <= 4 else 3, 2.2 if shown[1:] else 2.8)
+    for panel, (data, name) in zip(axes, shown, strict=True):
+        _draw_fit(panel, tree, data, name)
+    return figure
+
+
+def series_in(tree: xr.DataTree, data_set: str) -> list[str]:
+    return np.unique(tree["observed_data"][data_set][f"{data_set}_panel"]).tolist()
+
+
+def _draw_fit(panel: Axes, tree: xr.DataTree, data_set: str, name: str) -> None:
     observed = tree["observed_data"][data_set]
     time, series = (observed[f"{data_set}_{part}"].to_numpy() for part in ("time", "panel"))
-    groups = "predictions", "posterior_predictive", "prior_predictive"
-    expected, simulated, from_prior = (spread(tree[group][data_set]) for group in groups)
-    names = list(np.unique(series))
-    figure, axes = panels(
-        len(names), 2 if len(names) <= 4 else 3, height=2.8 if len(names) == 1 else 2.2
+    own = np.flatnonzero(series == name)[np.argsort(time[series == name], kind="stable")]
+    x = time[own]
+    # Lines break at gaps, where the model's value is not known.
+    gaps = np.flatnonzero(np.diff(x) > 1.01) + 1
+    broken_x = np.insert(x, gaps, np.nan)
+
+    def levels(group: str) -> np.ndarray:
+        return np.insert(spread(tree[group][data_set][..., own]), gaps, np.nan, axis=1)
+
+    panel.vlines(
+        broken_x, *levels("posterior_predictive")[[0, 4]], color=BLUE, alpha=0.25, linewidth=2
     )
-    for panel, name in zip(axes, names, strict=True):
-        own = np.flatnonzero(series == name)[np.argsort(time[series == name], kind="stable")]
-        x = time[own]
-        panel.vlines(x, *simulated[[0, 4]][:, own], color=BLUE, alpha=0.25, linewidth=2)
-        # Lines break at gaps, where the model's value is not known.
-        gaps = np.flatnonzero(np.diff(x) > 1.01) + 1
-        broken_x = np.insert(x, gaps, np.nan)
-        ribbon(panel, broken_x, np.insert(expected[:, own], gaps, np.nan, axis=1))
-        panel.plot(x, observed.to_numpy()[own], "o", color=INK, markersize=3 if len(x) < 60 else 2)
-        panel.set_ylim(panel.get_ylim())
-        for level in np.insert(from_prior[[0, 4]][:, own], gaps, np.nan, axis=1):
-            panel.plot(broken_x, level, ":", color=GREY, linewidth=1)
-        panel.set_xlim(x[0] - 1, x[-1] + 1)
-        panel.set_title(str(name))
-        tidy(panel, "Year", observed.attrs["long_name"])
-    return figure
+    ribbon(panel, broken_x, levels("predictions"))
+    panel.plot(x, observed.to_numpy()[own], "o", color=INK, markersize=3 if len(x) < 60 else 2)
+    panel.set_ylim(panel.get_ylim())
+    if "prior_predictive" in tree.children:
+        panel.plot(broken_x, levels("prior_predictive")[[0, 4]].T, ":", color=GREY, linewidth=1)
+    panel.set_xlim(x[0] - 1, x[-1] + 1)
+    panel.set_title(name[:45])
+    tidy(panel, "Year", observed.attrs["long_name"])
 
 
 def curves_in(tree: xr.DataTree, group: str) -> dict[str, xr.DataArray]:

@@ -10,6 +10,7 @@ import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -81,6 +82,25 @@ def tidy(axes: Axes, x_label: str = "", y_label: str = "", *, from_zero: bool = 
         axes.xaxis.set_major_formatter(FuncFormatter(_tick))
     if from_zero:
         axes.set_ylim(bottom=0)
+
+
+def colour(position: int) -> str:
+    return LINES[position % len(LINES)]
+
+
+def shade(share: float) -> str:
+    """For a table's cell: orange at 0, white at a half and blue at 1, pale enough for text."""
+    if np.isnan(share):
+        return "none"
+    return to_hex((BLUE if share > 0.5 else RED, 1.1 * abs(share - 0.5)), keep_alpha=True)
+
+
+def one_legend(figure: Figure, axes: Axes) -> None:
+    """Below all the panels, from the labelled lines of one."""
+    lines = [line for line in axes.lines if not str(line.get_label()).startswith("_child")]
+    labels = [wrapped(str(line.get_label()), 40) for line in lines]
+    columns = max(1, 150 // (8 + min(40, max(map(len, labels)))))
+    figure.legend(lines, labels, loc="outside lower center", ncols=columns, fontsize=8)
 
 
 def wrapped(text: str, width: int) -> str:

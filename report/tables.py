@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,34 +9,13 @@ import xarray as xr
 
 from ..performance.summary import indicator_names
 from ..storage.inference import read_group
+from .parts import Table, number, with_error
 from .stock import unit_of
 
 SIMULATED = (
     "Simulated data: these results come from made-up data, and say nothing of the real stock."
 )
 QUICK = "Quick run: the sizes are small, so these results are a trial and no basis for advice."
-
-
-class Table(NamedTuple):
-    caption: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    text_columns: int = 1  #: how many columns at the left hold words
-
-
-def number(value: float, digits: int = 3) -> str:
-    """To so many significant digits, and never with an exponent in the usual range."""
-    if not np.isfinite(value):
-        return "\u2013"
-    if value != 0 and not 1e-4 <= abs(value) < 1e9:
-        return f"{value:.{digits}g}"
-    rounded = float(f"{value:.{digits}g}")
-    decimals = digits - 1 - int(np.floor(np.log10(abs(rounded)))) if rounded else 0
-    return f"{rounded:,.{max(decimals, 0)}f}"
-
-
-def with_error(mean: float, error: float) -> str:
-    return number(mean) if not error > 1e-9 * abs(mean) else f"{number(mean)} ± {number(error, 1)}"
 
 
 def marks(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> list[str]:
@@ -54,6 +32,7 @@ def cautions(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> li
     """What a reader should know of the model's limits in this run."""
     found = []
     if posterior is not None:
+        found += json.loads(posterior.attrs.get("cautions", "[]"))
         stats = read_group(posterior, "sample_stats")
         if (share := float(stats["msy_at_limit"].mean())) >= 0.01:
             found.append(
@@ -65,15 +44,16 @@ def cautions(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> li
             found.append(
                 f"In {share:.0%} of the draws, some past catch could not be taken in full."
             )
-    if (
-        projection is not None
-        and (share := float((projection["bridge_shortfall"] > 0).mean())) >= 0.01
-    ):
+    if projection is None:
+        return found
+    if "weight" in projection.coords:  # the members of the reference set are counted in it
+        projection = projection.isel(scenario=~(projection["weight"] > 0))
+    if (share := float((projection["bridge_shortfall"][0] > 0).mean())) >= 0.01:
         found.append(
             f"In {share:.0%} of the draws, the catches fixed for the years before management "
             "could not be taken in full."
         )
-    if projection is not None and (count := int(projection["Fallbacks"].sum())):
+    if count := int(projection["Fallbacks"].sum()):
         which = projection["procedure"][
             projection["Fallbacks"].sum(["scenario", "draw"]) > 0
         ].to_numpy()
@@ -114,6 +94,11 @@ def indicator_table(
         for name, mean, error in zip(wide.index, means, mcse, strict=True)
     ]
     return Table(caption, ["Procedure", *indicators], rows)
+
+
+def headline_indicators(projection: xr.Dataset) -> list[str]:
+    usual = ("PGK", "PBlim", "meanB", "meanF", "Cmean", "Cc")
+    return [name for name in usual if name in projection] or indicator_names(projection)[:6]
 
 
 def indicators_by_kind(projection: xr.Dataset) -> dict[str, list[str]]:
@@ -190,12 +175,13 @@ def prior_table(posterior: xr.DataTree) -> Table:
 
 
 def predictive_table(posterior: xr.DataTree) -> Table:
+    groups = [group for group in ("prior", "posterior") if group in posterior.children]
     rows = [
         [
             str(name),
             f"{row['observations']:.0f}",
             f"{posterior['observed_data'][str(name)].attrs['weight']:g}",
-            *(f"{row[f'{group}_coverage']:.0%}" for group in ("prior", "posterior")),
+            *(f"{row[f'{group}_coverage']:.0%}" for group in groups),
             f"{row['p_value']:.2f}",
         ]
         for name, row in posterior["predictive_checks"].to_dataset().to_dataframe().iterrows()
@@ -208,8 +194,7 @@ def predictive_table(posterior: xr.DataTree) -> Table:
         "Data",
         "Observations",
         "Likelihood weight",
-        "Prior coverage",
-        "Posterior coverage",
+        *(f"{group.capitalize()} coverage" for group in groups),
         "p-value",
     ]
     return Table(caption, header, rows)

@@ -21,8 +21,8 @@ class Future:
     fishing: FishingPattern = field(default_factory=FishingPattern)
     #: Catches after the model's last year that are already known. They come before `bridge_catch`.
     known_catches: Catches | None = None
-    #: Total catch in other years before `first_year`: by year, or the recent mean in each.
-    bridge_catch: Mapping[int, float] | Literal["recent"] = "recent"
+    #: Total catch in other years before `first_year`: by year, the recent mean, or the last catch.
+    bridge_catch: Mapping[int, float] | Literal["recent", "last"] = "recent"
     tac_shares: Mapping[str, float] | None = None  #: by fishery; by default as in recent years
     initial_tac: float | None = None  #: what the first advice replaces; by default the last catch
     process_autocorrelation: float = 0.0  #: of recruitment or process error, from year to year
@@ -59,7 +59,7 @@ class Future:
                 f"bridge_catch must give the years between the known catches and first_year, "
                 f"{open_years}, but gives {sorted(stated)}."
             )
-        recent = self._recent_catch(model)
+        recent = self._recent_catch(model, 1 if self.bridge_catch == "last" else None)
         catch = np.empty((len(years), *recent.shape))
         for i, year in enumerate(years):
             if known is not None and year in known.years:
@@ -68,8 +68,8 @@ class Future:
                 catch[i] = recent if stated is None else stated[year] * recent / recent.sum()
         return catch
 
-    def _recent_catch(self, model: OperatingModel) -> np.ndarray:
+    def _recent_catch(self, model: OperatingModel, years: int | None = None) -> np.ndarray:
         values, known = model.catches.values, self.known_catches
         if known is not None:
             values = np.concatenate([values, known.values[known.years > model.catches.last_year]])
-        return values[-self.fishing.recent_years :].mean(axis=0)
+        return values[-(years or self.fishing.recent_years) :].mean(axis=0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..datasets import IndexData
 from ..errors import InputError
-from .model import OperatingModel
+from .model import History, OperatingModel
 from .parameters import Parameter, Parameters, checked_parameters, count_draws
 
 #: A prior may hold these, with a value for each index.
@@ -75,6 +75,11 @@ class IndexLink:
         if not -1 < index.autocorrelation < 1:
             raise InputError(f"the autocorrelation of index {index.name} must be between -1 and 1.")
 
+        if data.timing is not None and not model.interpolates_indices:
+            raise InputError(
+                f"index {index.name} has decimal years, which only a production model takes. "
+                "Give whole years, with a column of seasons if need be."
+            )
         self.used = data.year <= catches.last_year
         if not self.used.any() or data.year.min() < catches.first_year:
             raise InputError(
@@ -84,15 +89,21 @@ class IndexLink:
         seasons = np.arange(self.seasons) if data.season is None else data.season[self.used, None]
         #: [observation, step]: the steps that each observation averages.
         self.steps = model.step_of(data.year[self.used, None], seasons)
+        #: [observation, 1]: the fraction of its year. None if all are at the start.
+        self.timing = None if data.timing is None else data.timing[self.used, None]
         self.log_seasonal = np.log(self.seasonal[self.steps % self.seasons]).mean(axis=1)[:, None]
         self.log_observed = np.log(data.value[self.used])[:, None]
         own_sd = np.zeros(len(data.year)) if data.sd is None else data.sd
         self.fixed_variance = own_sd[self.used, None] ** 2 + index.sd**2
 
-    def fit(self, vulnerable: np.ndarray, own: Parameters) -> IndexFit:
+    def fit(self, history: History, own: Parameters) -> IndexFit:
         """`own` holds this index's values, by draw, of those index parameters that there are."""
-        biomass = np.maximum(vulnerable[self.steps, self.fishery], 1e-300)
+        biomass = np.maximum(history.vulnerable[self.steps, self.fishery], 1e-300)
         log_abundance = np.log(biomass).mean(axis=1) + self.log_seasonal
+        if self.timing is not None:
+            log_abundance += (
+                self.timing * np.diff(np.log(history.spawners), axis=0)[self.steps[:, 0]]
+            )
         variance = self.fixed_variance + own.get("observation_variance", 0.0)
         if "catchability" in own:
             log_catchability = np.log(own["catchability"])
@@ -114,5 +125,6 @@ class IndexLink:
         """The log-scale error of a future year. It is never estimated from residuals."""
         if self.index.projection_sd is not None:
             return self.index.projection_sd
-        per_year = 1 if self.index.data.season is None else self.seasons
+        data = self.index.data
+        per_year = len(data.year) / len(set(data.year)) if data.season is None else self.seasons
         return np.sqrt(fit.variance.mean(axis=0) / per_year)

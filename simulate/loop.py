@@ -27,7 +27,7 @@ class ClosedLoop:
     """A batch of draws, run once to the start of management. `run` tries a procedure from there.
 
     Index parameters are [draw, index], in the order of `indices`. `first_draw` is the number of
-    the first draw in the whole run, which keys its random numbers.
+    the first draw in the whole run, which keys its random numbers; an array numbers every draw.
     """
 
     def __init__(
@@ -38,7 +38,7 @@ class ClosedLoop:
         indices: Sequence[Index] = (),
         *,
         seed: int = 0,
-        first_draw: int = 0,
+        first_draw: int | np.ndarray = 0,
     ) -> None:
         self.model, self.future = model, future
         self.index_names = [index.name for index in indices]
@@ -49,7 +49,8 @@ class ClosedLoop:
         self.fishing = future.fishing.resolve(model, history)
         self.msy = find_msy(history.stock, self.fishing)
         self.shares, self.bridge = future.shares(model), future.bridge(model)
-        self.noise = Noise(seed, first_draw + np.arange(self.draws))
+        numbers = first_draw + np.arange(self.draws) * (np.ndim(first_draw) == 0)
+        self.noise = Noise(seed, numbers)
 
         later = range(catches.last_year + 1, future.last_year + 1)
         sd = history.stock.process_sd
@@ -77,7 +78,7 @@ class ClosedLoop:
         record = path.advance(
             control, self.log_deviation[path.step // path.seasons - path.past_years]
         )
-        observer.watch(record, path.step, path.catch)
+        observer.watch(record, path)
 
     def _find_depletion(self, level: float) -> ReferencePoint:
         return find_depletion(self.path.stock, self.fishing, level).point

@@ -181,6 +181,8 @@ class OperatingModel(ABC):
     mean_one_process_error: ClassVar[bool]
     #: How many histories to run in one call: enough to pay for it, few enough to stay in cache.
     batch_size: ClassVar[int]
+    #: Whether an index dated within a year follows `spawners` between the year's two ends.
+    interpolates_indices: ClassVar[bool] = False
 
     catches: Catches
 
@@ -219,6 +221,14 @@ class OperatingModel(ABC):
         Each parameter has the shape [draw, ...], or lacks the first axis if all draws share it.
         """
         return self.run_history(self.checked(parameters), Requests())
+
+    def catch_to_take(self, parameters: Parameters) -> np.ndarray | float:
+        """The catch that the whole history asks of each draw."""
+        return self.catches.values.sum()
+
+    def falls_short(self, history: History) -> np.ndarray:
+        """Whether each draw failed to yield some past catch in full."""
+        return history.catch.sum(axis=(0, 1)) < (1 - 1e-9) * self.catch_to_take(history.parameters)
 
     def checked(self, parameters: Mapping[str, Any]) -> Parameters:
         """Fill in defaults, give each parameter an axis of draws, and refuse impossible values."""

@@ -11,6 +11,7 @@ from .indices import INDEX_PARAMETERS, Index, IndexLink
 from .model import History, OperatingModel, Record
 from .noise import Noise
 from .parameters import Parameters
+from .path import Path
 
 CATCH = "catch"
 
@@ -38,7 +39,7 @@ class Observer:
             self.measured[CATCH][rows] = known.values.sum(axis=(1, 2))[:, None]
         self.catch_error = [noise.multiplier("report", CATCH, y, future.catch_sd) for y in later]
 
-        self.fisheries: dict[str, int] = {}
+        self.links: dict[str, IndexLink] = {}
         self.index_factor: dict[str, np.ndarray] = {}  # catchability x error, [later year, draw]
         for position, index in enumerate(indices):
             link = IndexLink(model, index)
@@ -47,36 +48,39 @@ class Observer:
                 for name, values in index_parameters.items()
                 if name in INDEX_PARAMETERS
             }
-            fit = link.fit(history.vulnerable, own)
+            fit = link.fit(history, own)
             real = np.where(years < future.first_year, link.yearly_observed(years), np.nan)
             self.measured[index.name] = np.repeat(real[:, None], draws, axis=1)
             if index.continues:
                 error = noise.autocorrelated("index", index.name, later, index.autocorrelation)
                 log_factor = fit.log_catchability + link.future_sd(fit) * error
                 self.index_factor[index.name] = np.exp(log_factor)
-                self.fisheries[index.name] = link.fishery
+                self.links[index.name] = link
         self._this_year: list[Record] = []
 
     def copy(self, with_indices: bool) -> Self:
         twin = copy.copy(self)
         names = self.measured if with_indices else [CATCH]
         twin.measured = {name: self.measured[name].copy() for name in names}
-        twin.fisheries = self.fisheries if with_indices else {}
+        twin.links = self.links if with_indices else {}
         twin._this_year = []
         return twin
 
-    def watch(self, record: Record, end: int, catch: np.ndarray) -> None:
-        """Take in the steps up to `end`. `catch` is the true total by [step, draw]."""
+    def watch(self, record: Record, path: Path) -> None:
+        """Take in the steps that the path has just made."""
+        end = path.step
         self._this_year.append(record)
         if end % self.seasons:
             return
         year = end // self.seasons - 1
         later = year - self.past_years
-        caught = catch[end - self.seasons : end].sum(axis=0)
+        caught = path.catch[end - self.seasons : end].sum(axis=0)
         self._fill(CATCH, year, caught * self.catch_error[later])
-        for name, fishery in self.fisheries.items():
-            biomass = np.concatenate([part.vulnerable[:, fishery] for part in self._this_year])
+        for name, link in self.links.items():
+            biomass = np.concatenate([part.vulnerable[:, link.fishery] for part in self._this_year])
             level = np.exp(np.log(np.maximum(biomass, 1e-300)).mean(axis=0))
+            if link.timing is not None:
+                level *= (path.spawners[end] / path.spawners[end - 1]) ** link.timing.mean()
             self._fill(name, year, level * self.index_factor[name][later])
         self._this_year = []
 

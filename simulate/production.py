@@ -36,6 +36,9 @@ PARAMETERS = {
     "log_process_deviation": Parameter(
         "Log of the error that multiplies a year's result", ("process_year",), default=0
     ),
+    "log_catch_deviation": Parameter(
+        "Log of the true catch over the reported one", ("process_year",), default=0
+    ),
 }
 
 #: In history, B/K cannot be fished below this, as in JABBA. A catch that would is cut short.
@@ -91,7 +94,10 @@ def run_years_back(
     slopes: tuple[np.ndarray, np.ndarray, np.ndarray],
     growth_slopes: Growth,
 ) -> None:
-    """Carry the slopes of biomass and catch taken back through history, to the deviations."""
+    """Carry the slopes of biomass and catch taken back through history, to the deviations.
+
+    Those of the catch taken become those of the catch asked for.
+    """
     biomass_slope, taken_slope, deviation_slope = slopes
     for year in range(len(catch) - 1, -1, -1):
         for draw in range(biomass.shape[1]):
@@ -100,9 +106,10 @@ def run_years_back(
             deviation_slope[year, draw] = biomass_slope[year + 1, draw] * biomass[year + 1, draw]
             slope = biomass_slope[year + 1, draw] * np.exp(log_deviation[year, draw])
             available = grown(start, growth, draw)
-            if available - catch[year] < floor:
+            if available - catch[year, draw] < floor:
                 left_slope, slope = slope, taken_slope[year, draw] if available > floor else 0.0
                 growth_slopes.capacity[draw] += (left_slope - slope) * LOWEST_DEPLETION
+            taken_slope[year, draw] -= slope if available > floor else taken_slope[year, draw]
             production, crowding = available - start, r * (start / capacity) ** shape
             biomass_slope[year, draw] += slope * (1 + production / start - crowding)
             growth_slopes.r[draw] += slope * production / r
@@ -171,6 +178,7 @@ class ProductionModel(OperatingModel):
 
     mean_one_process_error: ClassVar[bool] = False
     batch_size: ClassVar[int] = 2048
+    interpolates_indices: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if self.catches.values.shape[1:] != (1, 1):
@@ -187,11 +195,19 @@ class ProductionModel(OperatingModel):
     def start(self, parameters: Parameters) -> ProductionStock:
         return ProductionStock(parameters)
 
+    def true_catch(self, parameters: Parameters) -> np.ndarray:
+        """[year, draw]."""
+        errors = np.exp(parameters["log_catch_deviation"].T)
+        return np.ascontiguousarray(self.catches.by_step * errors)
+
+    def catch_to_take(self, parameters: Parameters) -> np.ndarray:
+        return self.true_catch(parameters).sum(axis=0)
+
     def run_steps(
         self, stock: ProductionStock, parameters: Parameters, steps: range, requests: Requests
     ) -> History:
         log_deviation = parameters["log_process_deviation"].T[steps]
-        catch = np.broadcast_to(self.catches.by_step[steps], log_deviation.shape)
+        catch = self.true_catch(parameters)[steps]
         biomass, taken = stock.take(catch, log_deviation, np.inf, LOWEST_DEPLETION)
         return History(parameters, biomass, biomass[:-1, None], taken[:, None], stock)
 
@@ -205,7 +221,7 @@ class ProductionModel(OperatingModel):
             biomass[:-1] += slopes.vulnerable[:, 0]
             found = Growth(*np.zeros((3, biomass.shape[1])))
             by_year = biomass, slopes.catch[:, 0].copy(), deviation
-            catch = self.catches.by_step[:, 0].copy()
+            catch = self.true_catch(parameters)
             run_years_back(growth, catch, log_deviation, history.spawners, by_year, found)
             return {
                 "r": found.r,
@@ -215,6 +231,7 @@ class ProductionModel(OperatingModel):
                 "shape": found.shape,
                 "initial_depletion": biomass[0] * growth.capacity,
                 "log_process_deviation": deviation.T,
+                "log_catch_deviation": (by_year[1] * catch).T,
             }
 
         return history, pull_back

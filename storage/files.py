@@ -49,11 +49,15 @@ def write_json(path: Path, content: Mapping[str, Any]) -> None:
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
+    write_bytes(path, csv_bytes(table))
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     text = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
     safe = table.assign(**{str(name): table[name].map(_as_text) for name in text})
     content = safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
-    write_bytes(path, content.encode())
+    return content.encode()
 
 
 def _as_text(cell: Any) -> Any:

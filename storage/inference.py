@@ -9,12 +9,15 @@ from importlib.metadata import version
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..errors import InputError, unknown_name
 
 #: `arviz.InferenceData` or `xarray.DataTree`, whichever the installed ArviZ uses.
 Inference: TypeAlias = Any
+#: How the names of the groups that hold an assessment's tables begin.
+ASSESSMENT = "assessment_"
 
 
 def import_arviz() -> Any:
@@ -61,4 +64,26 @@ def posterior_draws(
         .to_numpy()
         .reshape(count, *values.shape[2:])
         for name, values in group.data_vars.items()
+    }
+
+
+def draw_groups(posterior: Inference) -> list[str] | None:
+    """The label of each draw, chain after chain, if they have any."""
+    stats = read_group(posterior, "sample_stats")
+    return stats["group"].to_numpy().ravel().tolist() if "group" in stats else None
+
+
+def as_group(table: pd.DataFrame) -> xr.Dataset:
+    def plain(column: pd.Series) -> np.ndarray:
+        return column.to_numpy() if pd.api.types.is_numeric_dtype(column) else np.array(column, str)
+
+    return xr.Dataset({name: ("row", plain(column)) for name, column in table.items()})
+
+
+def assessment_tables(posterior: Inference) -> dict[str, pd.DataFrame]:
+    """The tables that an assessment keeps with its posterior, by name. Empty for any other."""
+    return {
+        name.removeprefix(ASSESSMENT): node.to_dataset().to_dataframe().reset_index(drop=True)
+        for name, node in to_tree(posterior).children.items()
+        if name.startswith(ASSESSMENT)
     }

@@ -1,5 +1,6 @@
 """Study files, the built-in studies, and the workflows that join the parts."""
 
+from .assessing import Assessed, assess
 from .briefing import brief
 from .files import init, list_studies
 from .simulation import simulate
@@ -7,8 +8,10 @@ from .study import Study
 from .workflows import Results, condition, evaluate, report, run
 
 __all__ = [
+    "Assessed",
     "Results",
     "Study",
+    "assess",
     "brief",
     "condition",
     "evaluate",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pymc as pm
 
+from ..assessment.observation_error import SHAPES
 from ..conditioning import ABC, NUTS, SMC, FeasibleTrajectories, Rejection
 from ..conditioning.problem import Sampler
 from ..conditioning.space import PriorSpace
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
 SAMPLERS = {kind.method: kind for kind in (SMC, NUTS, Rejection, FeasibleTrajectories, ABC)}
 
+#: Bmsy/K = 0.4 at the median, which is JABBA's default.
+_PELLA_SHAPE = Prior("pella_shape", "default: Bmsy/K near 0.4", median=0.188, log_sd=0.3)
 _QUICK_DRAWS, _STAND_IN_RUNS = 200, 100
 
 
@@ -52,12 +55,20 @@ def stated_priors(study: "Study") -> dict[str, PriorOrValue]:
     return priors
 
 
-def prior_of(study: "Study") -> pm.Model:
-    return _built(study, study.runs)
+def shape_prior(study: "Study", model: str) -> dict[str, PriorOrValue]:
+    """What a model of [assessment] changes in the priors. Nothing, if it names none."""
+    spec = study.file.assessment
+    if spec is None or not spec.models or (model == "pella" and "shape" in study.file.priors):
+        return {}
+    return {"shape": SHAPES.get(model, _PELLA_SHAPE if spec.shape is None else spec.shape)}
 
 
-def _built(study: "Study", runs: Mapping[str, np.ndarray]) -> pm.Model:
-    model, priors = study.model, stated_priors(study)
+def prior_of(study: "Study", **changes: PriorOrValue) -> pm.Model:
+    return _built(study, study.runs, **changes)
+
+
+def _built(study: "Study", runs: Mapping[str, np.ndarray], **changes: PriorOrValue) -> pm.Model:
+    model, priors = study.model, stated_priors(study) | changes
     dims = {name: x.dims for name, x in {**model.parameters, **INDEX_PARAMETERS}.items()}
     coords = {**model.coords, "index": tuple(study.file.data.indices)}
     with at(study.place, "priors"):
@@ -83,7 +94,12 @@ def runs_of(study: "Study") -> dict[str, np.ndarray]:
 def describe_priors(study: "Study") -> list[dict[str, str]]:
     """A row for each prior, as the report shows them."""
     known, rows = {**study.model.parameters, **INDEX_PARAMETERS}, []
-    for name, prior in (dict.fromkeys(study.runs) | stated_priors(study)).items():
+    priors = dict.fromkeys(study.runs) | stated_priors(study)
+    if study.file.assessment is not None and study.file.assessment.models:
+        shape = priors.pop("shape", None)
+        for model in study.file.assessment.models if priors else ():
+            priors[f"shape ({model})"] = shape_prior(study, model).get("shape", shape)
+    for name, prior in priors.items():
         text = str(prior) if isinstance(prior, Prior) else f"fixed at {prior}"
         source = prior.source if isinstance(prior, Prior) else ""
         if name in study.runs:

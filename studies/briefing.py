@@ -5,10 +5,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from ..performance import performance_table
-from ..performance.summary import indicator_names
-from ..storage.inference import Inference, to_tree
-
-_HEADLINE = ("PGK", "PBlim", "meanB", "meanF", "Cmean", "Cc")
+from ..storage.inference import Inference, assessment_tables, to_tree
 
 
 class Briefing(NamedTuple):
@@ -18,16 +15,19 @@ class Briefing(NamedTuple):
 
 def brief(posterior: Inference | None, projection: xr.Dataset | None) -> Briefing:
     """The status of the stock, the main indicators, and what a reader must be told."""
-    from ..report import procedures, tables  # matplotlib is slow to load
+    from ..report import assessed_contents, procedures, tables  # matplotlib is slow to load
 
     tree, shown = None if posterior is None else to_tree(posterior), []
-    if tree is not None:
+    if tree is not None and (assessed := assessment_tables(tree)):
+        shown += assessed_contents.estimate_tables(tree, assessed)
+        shown.append(assessed_contents.quadrant_table(tree))
+    elif tree is not None:
         shown.append(tables.status_table(tree))
         if "rejections" in tree.children and tree["rejections"].sizes["constraint"]:
             shown.append(tables.rejections_table(tree))
     if projection is not None:
         some = projection.sel(procedure=procedures.shown_procedures(projection))
-        names = [name for name in _HEADLINE if name in some] or indicator_names(some)[:6]
+        names = tables.headline_indicators(some)
         caption = f"Means of {some.sizes['draw']:,} simulations"
         if some.sizes["procedure"] < projection.sizes["procedure"]:
             caption += (

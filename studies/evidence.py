@@ -10,6 +10,7 @@ from ..conditioning import (
     IndexLikelihood,
     Quantity,
     SizeLikelihood,
+    SoftBounds,
     TaggingLikelihood,
     index_trend,
     mean_length,
@@ -69,6 +70,9 @@ def _built(study: "Study", entry: schema.AnyEvidence) -> list[Evidence]:
         case schema.ExploitationEvidence():
             settings = entry.given("limit", "strength", "fisheries", "weight", "name")
             return [ExploitationPenalty(model, **settings)]
+        case schema.SoftBoundsEvidence():
+            settings = entry.given("lower", "upper", "precision", "weight", "name")
+            return [SoftBounds(model, **settings)]
         case schema.ConstraintEvidence():
             settings = entry.given(
                 "above", "below", "first_year", "last_year", "season", "relative_to"

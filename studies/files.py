@@ -3,7 +3,7 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
@@ -12,7 +12,9 @@ from ..datasets.embedded import embedded_file
 from ..errors import InputError, unknown_name
 from ..storage.files import write_bytes
 from .checking import explain
-from .schema import StudyFile
+from .schema import Section, StudyFile
+
+Checked = TypeVar("Checked", bound=Section)
 
 BUILT_IN = Path(__file__).parent / "builtin"
 
@@ -65,15 +67,15 @@ def find_study(study: str | Path, folder: Path = Path()) -> Path:
 def read_study(path: Path, quick: bool = False) -> StudyFile:
     """With the studies that it extends merged in, and then, if asked for, its table [quick]."""
     table = _with_bases(path, ())
-    full = _validated(table, path)
+    full = validated(StudyFile, table, path)
     small = _merged(table, {"evaluation": {"draws": min(_QUICK_DRAWS, full.evaluation.draws)}})
-    small = _validated(_merged(small, full.quick), f"{path}: quick")
+    small = validated(StudyFile, _merged(small, full.quick), f"{path}: quick")
     return small if quick else full
 
 
-def _validated(table: dict[str, Any], place: object) -> StudyFile:
+def validated(kind: type[Checked], table: dict[str, Any], place: object) -> Checked:
     try:
-        return StudyFile.model_validate(table)
+        return kind.model_validate(table)
     except ValidationError as error:
         raise InputError(f"{place}: {explain(error, table)}") from None
 

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .. import __version__
 from ..errors import FishmseWarning, InputError
-from ..storage.files import write_json
+from ..storage.files import write_csv, write_json
+from ..storage.inference import Inference, assessment_tables
 from .study import Study
 
 POSTERIOR, PROJECTION, PERFORMANCE, RUN = (
@@ -35,6 +37,7 @@ def study_attributes(study: Study) -> dict[str, Any]:
         "simulated": int(study.simulated),
         "quick": int(study.quick),
         "fishing_pattern": study.file.fishing.pattern,
+        "published": json.dumps([entry.model_dump() for entry in study.file.published]),
         "fishmse_version": __version__,
     }
 
@@ -86,6 +89,23 @@ def require_same_stock(study: Study, posterior: xr.DataTree, path: Path, own_fol
         warnings.warn(
             f"{name} has changed since {path} was made. {again}", FishmseWarning, stacklevel=3
         )
+
+
+def headline_estimates(posterior: Inference) -> pd.DataFrame:
+    """Those of an assessment's one model, or of its models combined. A doubt adds a column."""
+    table, attrs = assessment_tables(posterior)["estimates"], posterior.attrs
+    own = table[table["model"] == table["model"].iloc[-1]]
+    shape_estimated = table["model"].nunique() == 1 and np.ptp(own[["lower", "upper"]].iloc[-1]) > 0
+    own = own[~own["quantity"].isin(["depletion", *["shape"] * (not shape_estimated)])]
+    marks = ["Simulated data."] * attrs["simulated"] + ["Quick run."] * attrs["quick"]
+    warning = " ".join(filter(None, [*marks, attrs["warning"]]))
+    estimates = own.filter(["quantity", "estimate", "lower", "upper"]).reset_index(drop=True)
+    return estimates.assign(warning=warning) if warning else estimates
+
+
+def write_assessment(folder: Path, posterior: Inference) -> None:
+    if "estimates" in assessment_tables(posterior):
+        write_csv(folder / "estimates.csv", headline_estimates(posterior))
 
 
 def record_stage(folder: Path, stage: str, seconds: float, study: Study | None = None) -> None:

@@ -1,13 +1,14 @@
-"""From an entry of [[procedures]] to procedures. A list of values makes a grid."""
+"""From the entries of [[procedures]] and [scenarios] to objects. A list makes a grid."""
 
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..performance import Scenario
 from ..procedures import Procedure, grid
 from ..procedures.loading import describe_failure, find_rule
 from .checking import check_keys, converted, field_types, takes_a_list
-from .schema import ProcedureEntry
+from .schema import ProcedureEntry, ScenarioEntry
 
 
 def procedures_of(entry: ProcedureEntry, file: Path | None) -> dict[str, Procedure]:
@@ -30,3 +31,10 @@ def procedures_of(entry: ProcedureEntry, file: Path | None) -> dict[str, Procedu
         if file is None:
             raise
         raise InputError(describe_failure(error, file)) from error
+
+
+def scenario_of(entry: ScenarioEntry) -> Scenario:
+    check_keys(Procedure, entry.procedures)
+    hints = field_types(Procedure)
+    overrides = {key: converted(key, value, hints[key]) for key, value in entry.procedures.items()}
+    return Scenario(**{**dict(entry), "procedures": overrides})

@@ -63,7 +63,21 @@ class Source(Section):
         return self
 
 
+class CatchSource(Source):
+    #: The data frame to take from an .RData file. Its rows that match `where` are summed by year.
+    frame: str | None = None
+    where: dict[str, str] = {}
+
+    @model_validator(mode="after")
+    def _where_needs_a_frame(self) -> Self:
+        if self.where and self.frame is None:
+            raise ValueError("`where` can have no effect without a `frame`.")
+        return self
+
+
 class IndexSource(Source):
+    series: str | None = None
+    yearly_mean: bool = False
     fishery: str | None = None
     last_year: int | None = None
     sd: NonNegativeFloat = 0.0
@@ -74,7 +88,7 @@ class IndexSource(Source):
 
 
 class Data(Section):
-    catch: Source
+    catch: CatchSource
     indices: dict[str, IndexSource] = {}
     runs: Source | None = None
 
@@ -133,6 +147,14 @@ class ExploitationEvidence(Weighted):
     fisheries: tuple[str, ...] = ()
 
 
+class SoftBoundsEvidence(Weighted):
+    kind: Literal["soft_bounds"]
+    name: str = "soft_bounds"
+    lower: PositiveFloat
+    upper: PositiveFloat
+    precision: PositiveFloat = 1000.0
+
+
 class OfQuantity(Section):
     quantity: str
     fisheries: tuple[str, ...] = ()
@@ -165,6 +187,7 @@ AnyEvidence = (
     | TaggingEvidence
     | SizeEvidence
     | ExploitationEvidence
+    | SoftBoundsEvidence
     | ConstraintEvidence
     | DerivedEvidence
 )
@@ -190,11 +213,53 @@ class Evaluation(Section):
     last_year: int | None = None
     draws: PositiveInt = 1000
     indicators: tuple[str, ...] = ("standard",)
-    bridge_catch: dict[int, NonNegativeFloat] | None = None
+    bridge_catch: dict[int, NonNegativeFloat] | Literal["recent", "last"] | None = None
     tac_shares: dict[str, NonNegativeFloat] | None = None
     initial_tac: NonNegativeFloat | None = None
     process_autocorrelation: float = 0.0
     catch_sd: NonNegativeFloat = 0.0
+
+
+class Assessment(Section):
+    method: Literal["bayes", "ml"] = "bayes"
+    models: tuple[Literal["logistic", "fox", "pella"], ...] = ()
+    shape: float | None = Field(default=None, gt=-1)
+    peels: NonNegativeInt = 5
+    initial_depletion: float = Field(default=1.0, gt=0.001)
+    replicates: int = Field(default=500, ge=20)
+    subsets: dict[str, tuple[str, ...]] = {}
+
+    @model_validator(mode="after")
+    def _every_key_counts(self) -> Self:
+        if len(set(self.models)) < len(self.models):
+            raise ValueError("models names one twice.")
+        if self.shape is not None and "pella" not in self.models:
+            raise ValueError("shape can have no effect without the model 'pella'.")
+        for key in self.given("initial_depletion", "replicates", "subsets"):
+            if self.method != "ml":
+                raise ValueError(f"{key} is for the method 'ml' alone.")
+        return self
+
+
+class ScenarioEntry(Section):
+    weight: NonNegativeFloat = 0.0
+    group: str | None = None
+    procedures: dict[str, Any] = {}
+
+
+class Published(Section):
+    """Figures from elsewhere, to set beside those of one table of results."""
+
+    caption: str
+    table: Literal["estimates", "strategy", "performance"]
+    columns: tuple[str, ...]
+    rows: tuple[tuple[str | float, ...], ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _whole_rows(self) -> Self:
+        if any(len(row) != len(self.columns) for row in self.rows):
+            raise ValueError(f"each row needs {len(self.columns)} values, one for each column.")
+        return self
 
 
 class ProcedureEntry(Section):
@@ -218,7 +283,10 @@ class StudyFile(Section):
     priors: dict[str, Any] = {}
     evidence: tuple[Annotated[AnyEvidence, Field(discriminator="kind")], ...] = ()
     sampler: dict[str, Any] = {}
+    assessment: Assessment | None = None
     fishing: Fishing = Fishing()
     evaluation: Evaluation = Evaluation()
     procedures: tuple[ProcedureEntry, ...] = ()
+    scenarios: dict[str, ScenarioEntry] = {}
+    published: tuple[Published, ...] = ()
     quick: dict[str, Any] = {}

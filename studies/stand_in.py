@@ -51,7 +51,7 @@ class StandIns:
         year, season = (np.unique(year), None) if yearly else (year, season)
         blank = IndexData(year, np.ones(len(year)), season, np.full(len(year), plan.sd))
         link = IndexLink(self.study.model, Index(name, blank, **settings))
-        fit = link.fit(self._history(Requests()).vulnerable, {})
+        fit = link.fit(self._history(Requests()), {})
         value = np.exp(_rng(name).normal(fit.log_expected, np.sqrt(fit.variance)))
         return replace(blank, value=value[:, 0])
 

@@ -23,9 +23,11 @@ from ..datasets import (
 )
 from ..datasets.cells import read_bytes
 from ..datasets.embedded import embedded_file
-from ..datasets.observed import through
+from ..datasets.observed import through, yearly_mean
+from ..datasets.r_frames import yearly_catch
 from ..datasets.tables import YEAR_NAMES, parse_table
 from ..errors import FishmseWarning, InputError
+from ..performance import Scenario
 from ..procedures import Procedure
 from ..simulate import (
     FishingPattern,
@@ -41,8 +43,8 @@ from ..simulate.loop import require_distinct_series
 from ..simulate.reference import weights_by_fishery
 from .checking import at
 from .files import BUILT_IN, find_study, read_study
-from .rules import procedures_of
-from .schema import IndexSource, SizeRegion, Source
+from .rules import procedures_of, scenario_of
+from .schema import CatchSource, IndexSource, SizeRegion, Source
 from .stand_in import StandIns
 
 if TYPE_CHECKING:
@@ -145,7 +147,8 @@ class Study:
             if self.simulated:
                 data = self.stand_ins.index(source, name, settings)
             else:
-                data = read_index(self.table(source), self.dimensions)
+                data = read_index(self.table(source), self.dimensions, source.series)
+                data = yearly_mean(data) if source.yearly_mean else data
             if source.last_year is not None:
                 data = through(data, source.last_year)
             index = Index(name, data, **settings)
@@ -171,7 +174,8 @@ class Study:
     @cached_property
     def future(self) -> Future:
         spec, catches, fishing = self.file.evaluation, self.catches, self.fishing
-        first_year = spec.first_year or max([catches.last_year, *(spec.bridge_catch or ())]) + 1
+        bridged = spec.bridge_catch if isinstance(spec.bridge_catch, dict) else ()
+        first_year = spec.first_year or max([catches.last_year, *bridged]) + 1
         keys = "bridge_catch", "tac_shares", "initial_tac", "process_autocorrelation", "catch_sd"
         with at(self.place, "evaluation"):
             future = Future(
@@ -197,6 +201,14 @@ class Study:
                         raise InputError(f"two procedures are called '{name}'. Give one a `name`.")
                 if file:
                     self._note_hash(str(entry.file), read_bytes(file))
+        return found
+
+    @cached_property
+    def scenarios(self) -> dict[str, Scenario]:
+        found = {}
+        for name, entry in self.file.scenarios.items():
+            with at(self.place, f"scenarios.{name}"):
+                found[name] = scenario_of(entry)
         return found
 
     @cached_property
@@ -244,6 +256,9 @@ class Study:
 
     def table(self, source: Source, header: Collection[str] | None = None) -> LongTable:
         place, content = self._content(source)
+        if isinstance(source, CatchSource) and source.frame is not None:
+            summed = yearly_catch(content, place, source.frame, source.where, source.columns)
+            return LongTable(parse_table(summed, place))
         years = [source.columns["year"]] if "year" in source.columns else YEAR_NAMES
         return LongTable(
             parse_table(content, place, header or years), source.columns, source.first_code
@@ -268,6 +283,8 @@ class Study:
         fitted = dict.fromkeys(("fishery", "last_year", "sd", "seasonal"), True)
         wanted: dict[str, Any] = dict.fromkeys(("model", "priors", "evidence", "fishing"), True)
         wanted["data"] = {"runs": True, "indices": {"__all__": fitted}}
+        if self.file.assessment is not None:
+            wanted["assessment"] = True
         parts = self.file.model_dump(mode="json", include=wanted)
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 

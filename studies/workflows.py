@@ -3,6 +3,7 @@
 import json
 import time
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,11 +16,12 @@ from ..errors import FishmseWarning, InputError
 from ..performance import evaluate_procedures, performance_table
 from ..performance.evaluation import run_named
 from ..performance.indicators import find_indicators
+from ..procedures import Procedure
 from ..simulate.loop import ClosedLoop, Timing
 from ..simulate.progress import Progress, silent
 from ..storage import read_projection, write_posterior, write_projection
 from ..storage.files import make_folder, write_csv
-from ..storage.inference import Inference, from_tree, posterior_draws, to_tree
+from ..storage.inference import Inference, draw_groups, from_tree, posterior_draws, to_tree
 from ..storage.netcdf import read_posterior_tree
 from .checking import at
 from .records import (
@@ -30,6 +32,7 @@ from .records import (
     record_stage,
     require_same_stock,
     study_attributes,
+    write_assessment,
 )
 from .study import Study
 
@@ -60,22 +63,38 @@ def run(
     progress: Progress = silent,
 ) -> Results:
     """`condition`, `evaluate` and `report`. Results go to `out`, by default results/STUDY."""
-    from ..report import write_report
-
     study = as_study(study)
     folder = study.folder(out)
     progress("Checking the study", None, "")
-    _rehearse(study, study.prior if prior is None else prior)
+    _rehearse(study, prior)
     progress("Checking the study", 1, "")
     posterior = condition(study, folder, prior=prior, threads=threads, progress=progress)
-    # Reading the files back would take seconds, and give the same.
-    tree, started = to_tree(posterior), time.perf_counter()
-    projection = _evaluate(study, folder, tree, "", threads, progress)
-    record_stage(folder, "evaluate", time.perf_counter() - started, study)
+    projection, path = evaluate_and_report(
+        study, folder, posterior, study.procedures, threads, progress
+    )
+    assert projection is not None
+    return Results(posterior, projection, performance_table(projection), path)
+
+
+def evaluate_and_report(
+    study: Study,
+    folder: Path,
+    posterior: Inference,
+    procedures: Mapping[str, Procedure],
+    threads: int | None,
+    progress: Progress,
+) -> tuple[xr.Dataset | None, Path]:
+    """From a posterior in memory. Reading the files back would take seconds, and give the same."""
+    from ..report import write_report
+
+    tree, started, projection = to_tree(posterior), time.perf_counter(), None
+    if procedures:
+        projection = _evaluate(study, folder, tree, procedures, "", threads, progress)
+        record_stage(folder, "evaluate", time.perf_counter() - started, study)
     started = time.perf_counter()
     path = write_report(folder, tree, projection, progress)
     record_stage(folder, "report", time.perf_counter() - started)
-    return Results(posterior, projection, performance_table(projection), path)
+    return projection, path
 
 
 def condition(
@@ -88,16 +107,12 @@ def condition(
 ) -> Inference:
     """Sample the posterior, and write posterior.nc. `prior` takes the place of the study's own."""
     started, study = time.perf_counter(), as_study(study)
-    from ..conditioning import sample
     from .beliefs import describe_priors
 
     folder = study.folder(out)
-    parts = study.prior if prior is None else prior, study.model, study.evidence, study.sampler
-    fishing = study.fishing
     make_folder(folder)
     with at(study.place):
-        found = sample(*parts, fishing=fishing, seed=study.seed, threads=threads, progress=progress)
-    tree = to_tree(found)
+        tree = _posterior(study, prior, threads, progress)
     tree.attrs.update(
         study_attributes(study),
         model=study.file.model.model_dump_json(),
@@ -106,8 +121,24 @@ def condition(
         conditioning_digest=study.conditioning_digest(),
     )
     write_posterior(folder / POSTERIOR, tree)
+    write_assessment(folder, tree)
     record_stage(folder, "condition", time.perf_counter() - started, study)
     return from_tree(tree)
+
+
+def _posterior(
+    study: Study, prior: "pm.Model | None", threads: int | None, progress: Progress
+) -> xr.DataTree:
+    from ..conditioning import sample
+    from .averaging import assessed_posterior
+
+    if study.file.assessment is not None:
+        if prior is not None:
+            raise InputError("a study with an [assessment] takes its priors from [priors].")
+        return assessed_posterior(study, study.file.assessment, threads, progress)
+    parts = study.prior if prior is None else prior, study.model, study.evidence, study.sampler
+    settings = {"fishing": study.fishing, "seed": study.seed, "threads": threads}
+    return to_tree(sample(*parts, **settings, progress=progress))
 
 
 def evaluate(
@@ -124,7 +155,7 @@ def evaluate(
     """
     started, study = time.perf_counter(), as_study(study)
     folder = study.folder(out)
-    _check_procedures(study)
+    check_procedures(study)
     path = folder / POSTERIOR if posterior is None else Path(posterior)
     tree = read_posterior_tree(path)
     require_same_stock(study, tree, path, own_folder=posterior is None)
@@ -132,7 +163,7 @@ def evaluate(
         warnings.warn(str(tree.attrs["warning"]), FishmseWarning, stacklevel=2)
     make_folder(folder)
     elsewhere = "" if posterior is None else str(path.resolve())
-    projection = _evaluate(study, folder, tree, elsewhere, threads, progress)
+    projection = _evaluate(study, folder, tree, study.procedures, elsewhere, threads, progress)
     record_stage(folder, "evaluate", time.perf_counter() - started, study)
     return projection
 
@@ -141,6 +172,7 @@ def _evaluate(
     study: Study,
     folder: Path,
     tree: xr.DataTree,
+    procedures: Mapping[str, Procedure],
     posterior_file: str,
     threads: int | None,
     progress: Progress,
@@ -149,11 +181,13 @@ def _evaluate(
         projection = evaluate_procedures(
             study.model,
             posterior_draws(tree, [index.name for index in study.indices]),
-            study.procedures,
+            procedures,
             study.future,
             study.indices,
             indicators=study.file.evaluation.indicators,
             draws=study.file.evaluation.draws,
+            scenarios=study.scenarios,
+            groups=draw_groups(tree),
             seed=study.seed,
             threads=threads,
             progress=progress,
@@ -183,23 +217,30 @@ def report(
     started, folder = time.perf_counter(), Path(folder)
     from ..report import write_report
 
-    projection = read_projection(folder / PROJECTION) if (folder / PROJECTION).exists() else None
-    posterior = None
-    if projection is None or (folder / POSTERIOR).exists():
-        posterior = read_posterior_tree(folder / POSTERIOR)
-    if projection is not None and not _belong_together(posterior, projection):
-        elsewhere = Path(projection.attrs.get("posterior_file", ""))
-        other = read_posterior_tree(elsewhere) if elsewhere.is_file() else None
-        if _belong_together(other, projection) or posterior is None:
-            posterior = other if _belong_together(other, projection) else None
-        else:
-            message = f"{folder / PROJECTION} is from an earlier posterior, and is left out."
-            warnings.warn(f"{message} Run `fishmse evaluate`.", FishmseWarning, stacklevel=2)
-            projection = None
+    posterior, projection = _saved_results(folder)
     path = write_report(Path(out or folder), posterior, projection, progress)
     if out is None:
         record_stage(folder, "report", time.perf_counter() - started)
     return path
+
+
+def _saved_results(folder: Path) -> tuple[xr.DataTree | None, xr.Dataset | None]:
+    """A projection goes only with the posterior that it was made from, wherever that is."""
+    if not (folder / PROJECTION).exists():
+        return read_posterior_tree(folder / POSTERIOR), None
+    projection = read_projection(folder / PROJECTION)
+    own = read_posterior_tree(folder / POSTERIOR) if (folder / POSTERIOR).exists() else None
+    if _belong_together(own, projection):
+        return own, projection
+    elsewhere = Path(projection.attrs.get("posterior_file", ""))
+    other = read_posterior_tree(elsewhere) if elsewhere.is_file() else None
+    if _belong_together(other, projection):
+        return other, projection
+    if own is None:
+        return None, projection
+    message = f"{folder / PROJECTION} is from an earlier posterior, and is left out."
+    warnings.warn(f"{message} Run `fishmse evaluate`.", FishmseWarning, stacklevel=3)
+    return own, None
 
 
 def _belong_together(posterior: xr.DataTree | None, projection: xr.Dataset) -> bool:
@@ -208,23 +249,30 @@ def _belong_together(posterior: xr.DataTree | None, projection: xr.Dataset) -> b
     return projection.attrs.get("posterior_id") in (None, posterior_id(posterior))
 
 
-def _check_procedures(study: Study) -> None:
+def check_procedures(study: Study) -> None:
     if not study.procedures:
         raise InputError(f"{study.place}: it has no [[procedures]] to evaluate.")
     model, names = study.model, list(study.file.data.indices)
     for name, procedure in study.procedures.items():
         with at(study.place, f"procedure '{name}'"):
-            Timing(procedure, model.catches.seasons, names)
+            for changed in (
+                procedure,
+                *(x.applied_to(procedure) for x in study.scenarios.values()),
+            ):
+                Timing(changed, model.catches.seasons, names)
     with at(study.place, "evaluation.indicators"):
         find_indicators(study.file.evaluation.indicators, model)
 
 
-def _rehearse(study: Study, prior: "pm.Model") -> None:
+def _rehearse(study: Study, prior: "pm.Model | None") -> None:
     """Try each rule on a few draws from the prior, so that a mistake shows before the sampling."""
     from ..conditioning.problem import Problem
 
-    _check_procedures(study)
-    evidence, future, _ = study.evidence, study.future, study.sampler
+    check_procedures(study)
+    future, spec = study.future, study.file.assessment
+    if spec is not None and spec.method == "ml":
+        return  # there is no prior, and the fit takes seconds
+    prior, evidence, _ = study.prior if prior is None else prior, study.evidence, study.sampler
     with at(study.place), np.errstate(all="ignore"):
         problem = Problem(prior, study.model, evidence, study.seed, threads=1)
         draws = {name: values[:4] for name, values in problem.prior_draws.items()}

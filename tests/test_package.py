@@ -14,7 +14,8 @@ from support.places import ROOT
 MAY_IMPORT = {
     "datasets": set(),
     "storage": set(),
-    "procedures": set(),
+    "assessment": {"datasets"},
+    "procedures": {"assessment"},
     "priors": set(),
     "simulate": {"datasets", "procedures"},
     "conditioning": {"priors", "simulate", "storage"},

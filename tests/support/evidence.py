@@ -8,6 +8,7 @@ from fishmse.conditioning import (
     IndexLikelihood,
     Quantity,
     SizeLikelihood,
+    SoftBounds,
     TaggingLikelihood,
 )
 from fishmse.datasets import SizeData, TaggingData
@@ -35,6 +36,7 @@ def all_evidence(case):
     evidence = [
         *(IndexLikelihood(model, index, weight=1.5) for index in case.indices),
         ExploitationPenalty(model, 0.01, 50, fisheries),
+        SoftBounds(model, 0.8, 0.85, precision=30),
         DerivedPrior(model, Quantity("depletion"), 2012, 0.5, 0.2),
         DerivedPrior(model, Quantity("spawners"), 2004, 900, 3),
         DerivedPrior(model, Quantity("harvest_rate", fisheries), 2010, 0.1, 0.1, "normal"),

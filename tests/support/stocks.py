@@ -63,9 +63,12 @@ def production(draws=5, seed=0):
         "initial_depletion": rng.uniform(0.8, 1, draws),
         "process_variance": 0.01,
         "log_process_deviation": rng.normal(0, 0.05, (draws, len(YEARS))),
+        "log_catch_deviation": rng.normal(0, 0.1, (draws, len(YEARS))),
     }
     model = ProductionModel(Catches(FIRST_YEAR, np.linspace(20, 50, len(YEARS))))
-    return Case(model, parameters, indices_of(None))
+    cpue, survey = indices_of(None)
+    dated = replace(survey.data, timing=np.linspace(0.2, 0.7, len(survey.data.year)))
+    return Case(model, parameters, [cpue, replace(survey, data=dated)])
 
 
 def sized(draws=5, seed=0):

@@ -1,0 +1,17 @@
+"""Point estimators for production models, and the checks of an assessment."""
+
+from .checks import runs_test
+from .observation_error import Fits, ObservationErrorFit
+from .resampling import bootstrap, jackknife, profiles, subsets
+from .series import Series
+
+__all__ = [
+    "Fits",
+    "ObservationErrorFit",
+    "Series",
+    "bootstrap",
+    "jackknife",
+    "profiles",
+    "runs_test",
+    "subsets",
+]

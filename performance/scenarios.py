@@ -1,0 +1,89 @@
+"""Scenarios, and which simulations of a run each one has."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, unknown_name
+from ..procedures.contract import Procedure
+
+REFERENCE = "reference"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """Scenarios with a `weight` share the simulations of the reference set in that proportion.
+
+    One without a weight is a robustness test: the reference set is run again, with its changes.
+    """
+
+    weight: float = 0.0
+    group: str | None = None  #: only the draws with this label
+    #: Lags, limits and errors to give every procedure, such as {"max_tac": 1000}.
+    procedures: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.weight < np.inf:
+            raise InputError(f"weight must be 0 or more, not {self.weight}.")
+        shared = [x.name for x in fields(Procedure)]
+        for name in set(self.procedures) - set(shared):
+            raise InputError(unknown_name("field of every procedure", name, shared))
+
+    def applied_to(self, procedure: Procedure) -> Procedure:
+        """An assessment error is given only to a rule that reads an assessment."""
+        changes = dict(self.procedures)
+        if procedure.assessment_sd is None:
+            changes.pop("assessment_sd", None)
+        return replace(procedure, **changes) if changes else procedure
+
+
+class Stretch(NamedTuple):
+    """Simulations that are run under the same changes."""
+
+    simulations: np.ndarray  #: their numbers, which key their random numbers
+    changes: tuple[Scenario, ...]
+    scenarios: tuple[str, ...]  #: those whose results they count in
+
+
+def allot(
+    scenarios: Mapping[str, Scenario], available: int, groups: Sequence[str] | None, wanted: int
+) -> tuple[np.ndarray, list[Stretch]]:
+    """The posterior draw of each simulation, and the stretches that make up every scenario."""
+    if REFERENCE in scenarios:
+        raise InputError(f"'{REFERENCE}' is the name of the weighted set. Use another.")
+    members = {name: x for name, x in scenarios.items() if x.weight} or {"": Scenario(weight=1)}
+    weights = np.cumsum([0, *(member.weight for member in members.values())])
+    ends = np.round(wanted * weights / weights[-1]).astype(int)
+    source, stretches = np.empty(wanted, int), []
+    for (name, member), start, end in zip(members.items(), ends[:-1], ends[1:], strict=True):
+        if start == end:
+            raise InputError(f"scenario '{name}' gets none of {wanted} simulations. Raise draws.")
+        own = _draws_in(name, member, available, groups)
+        source[start:end] = own[np.arange(end - start) * len(own) // (end - start)]
+        names = (REFERENCE, name) if name else (REFERENCE,)
+        stretches.append(Stretch(np.arange(start, end), (member,), names))
+    reference = list(stretches)
+    for name, test in scenarios.items():
+        if not test.weight:
+            chosen = np.isin(source, _draws_in(name, test, available, groups))
+            if not chosen.any():
+                raise InputError(f"scenario '{name}': the reference set has none of its draws.")
+            stretches += [
+                Stretch(numbers[chosen[numbers]], (*changes, test), (name,))
+                for numbers, changes, _ in reference
+            ]
+    return source, stretches
+
+
+def _draws_in(
+    name: str, scenario: Scenario, available: int, groups: Sequence[str] | None
+) -> np.ndarray:
+    if scenario.group is None:
+        return np.arange(available)
+    labels = [] if groups is None else list(groups)
+    if scenario.group not in labels:
+        known = dict.fromkeys(labels)
+        raise InputError(f"scenario '{name}': {unknown_name('group', scenario.group, known)}")
+    return np.flatnonzero(np.array(labels) == scenario.group)

@@ -1,0 +1,54 @@
+"""Published figures, as a study states them, beside ours."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..performance import strategy_matrices
+from ..storage.inference import assessment_tables
+from .parts import Table, number
+
+#: The columns that pick a row from each table of results.
+KEYS = {
+    "estimates": ["model", "quantity"],
+    "strategy": ["scenario", "measure", "procedure"],
+    "performance": ["scenario", "procedure", "indicator"],
+}
+_SIMULATED = " (simulated data)"
+
+
+def comparisons(
+    posterior: xr.DataTree | None, projection: xr.Dataset | None, performance: pd.DataFrame | None
+) -> Iterator[Table]:
+    latest = projection if projection is not None else posterior
+    entries = json.loads(latest.attrs.get("published", "[]")) if latest is not None else []
+    results = {} if posterior is None or not entries else assessment_tables(posterior)
+    if projection is not None and performance is not None and entries:
+        results["strategy"] = strategy_matrices(projection).rename(columns=str).reset_index()
+        results["performance"] = performance
+    for entry in entries:
+        if entry["table"] in results:
+            yield _beside(entry, results[entry["table"]])
+
+
+def _beside(entry: Mapping[str, Any], results: pd.DataFrame) -> Table:
+    keys = [name for name in entry["columns"] if name in KEYS[entry["table"]]]
+    measures = [name for name in entry["columns"] if name not in keys]
+    # A key that the entry leaves out takes its first value: the reference set, for one.
+    ours: dict[tuple[str, ...], dict[Any, Any]] = {}
+    for row in results.to_dict("records"):
+        ours.setdefault(tuple(str(row[key]).removesuffix(_SIMULATED) for key in keys), row)
+    rows = []
+    for values in entry["rows"]:
+        theirs = dict(zip(entry["columns"], values, strict=True))
+        labels = tuple(str(theirs[key]) for key in keys)
+        pairs = ((theirs[name], ours.get(labels, {}).get(name, np.nan)) for name in measures)
+        rows.append(
+            [*labels, *(x if isinstance(x, str) else number(x) for pair in pairs for x in pair)]
+        )
+    header = [*keys, *(f"{name}: {whose}" for name in measures for whose in ("published", "ours"))]
+    return Table(entry["caption"], header, rows, len(keys))

@@ -1,0 +1,123 @@
+"""`fishmse assess`: from a user's tables to estimates, their checks and strategy matrices."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..datasets import read_stock
+from ..errors import InputError
+from ..procedures import ConstantCatch, HockeyStick
+from ..simulate.progress import Progress, silent
+from ..storage.inference import Inference
+from .drafting import write_study
+from .files import list_studies, validated
+from .records import headline_estimates
+from .schema import Assessment
+from .study import Study
+from .workflows import check_procedures, condition, evaluate_and_report
+
+_DEFAULT_DEPLETION = 0.9
+
+
+@dataclass(frozen=True)
+class Assessed:
+    """What `assess` made."""
+
+    estimates: pd.DataFrame  #: as in estimates.csv
+    posterior: Inference  #: or the bootstrap replicates; `assessment_tables` gives its checks
+    study: Path
+    report: Path
+
+
+def assess(
+    file: str | Path,
+    out: str | Path | None = None,
+    *,
+    index: str | Path | None = None,
+    se: str | Path | None = None,
+    catch_columns: Sequence[str] = (),
+    index_columns: Sequence[str] = (),
+    models: Sequence[str] = (),
+    method: str | None = None,
+    shape: float | None = None,
+    initial_depletion: float | None = None,
+    unit: str | None = None,
+    seed: int | None = None,
+    quick: bool = False,
+    threads: int | None = None,
+    progress: Progress = silent,
+    say: Callable[[str], None] = lambda _: None,
+) -> Assessed:
+    """Fit production models to catches and indices, and write a study of them.
+
+    `file` is a table, or a study with an [assessment], which then takes none of the options of
+    the data and the models. `models` are averaged; by default it is "logistic". `method` is
+    "bayes" (the default) or "ml". `say` is told what was read, and the priors.
+    """
+    models = [models] if isinstance(models, str) else models
+    options = {"method": method, "models": list(models) or None, "shape": shape}
+    given = {key: value for key, value in options.items() if value is not None}
+    if Path(file).suffix == ".toml" or (file in list_studies() and not Path(file).is_file()):
+        if given or index or se or catch_columns or index_columns or unit or initial_depletion:
+            raise InputError(f"{file}: a study states its own data and models. Edit it instead.")
+        study, redraft = Study(file, seed=seed, quick=quick), None
+        if study.file.assessment is None:
+            raise InputError(f"{study.place}: it has no table [assessment]. Add one.")
+        folder = study.folder(out)
+    else:
+        settings = _settings(Path(file), given, initial_depletion, unit, seed)
+        stock = read_stock(
+            file, index, se, catch_columns=catch_columns, index_columns=index_columns
+        )
+        for note in stock.notes:
+            say(note[0].upper() + note[1:])
+        if not stock.catches.values.any():
+            raise InputError(f"{file}: every catch is zero, so there is nothing to assess.")
+        folder = Path("results", Path(file).stem) if out is None else Path(out)
+        study, redraft = Study(write_study(folder, stock, settings), quick=quick), (stock, settings)
+    _say_priors(study, say)
+    if study.procedures:
+        check_procedures(study)
+    posterior = condition(study, folder, threads=threads, progress=progress)
+    estimates = headline_estimates(posterior)
+    if redraft:
+        # The catches of the strategy matrix are spread about MSY, which is known only now.
+        msy = float(estimates.set_index("quantity")["estimate"]["msy"])
+        study = Study(write_study(folder, *redraft, msy), quick=quick)
+    tabled = {n: x for n, x in study.procedures.items() if type(x) in (ConstantCatch, HockeyStick)}
+    _, report = evaluate_and_report(study, folder, posterior, tabled, threads, progress)
+    return Assessed(estimates, posterior, study.path, report)
+
+
+def _settings(
+    file: Path, given: dict[str, Any], depletion: float | None, unit: str | None, seed: int | None
+) -> dict[str, Any]:
+    table = {"method": "bayes", "models": ["logistic"], "peels": 5} | given
+    if depletion is not None and not 0.02 < depletion < 1.3:
+        raise InputError(f"the initial depletion must be between 0.02 and 1.3, not {depletion}.")
+    if seed is not None and seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}.")
+    if table["method"] == "ml":
+        table |= {"replicates": 500, "initial_depletion": depletion or 1.0}
+    validated(Assessment, table, "the options")
+    return {
+        "title": f"Assessment of {file.stem}",
+        "unit": unit or "unit of catch",
+        "seed": 1 if seed is None else seed,
+        "assessment": table,
+        "depletion": depletion or _DEFAULT_DEPLETION,
+        "log_depletion": round(math.log(depletion or _DEFAULT_DEPLETION), 7),
+    }
+
+
+def _say_priors(study: Study, say: Callable[[str], None]) -> None:
+    if study.file.assessment is not None and study.file.assessment.method == "bayes":
+        from .beliefs import describe_priors
+
+        for row in describe_priors(study):
+            source = f"  [{row['source']}]" if row["source"] else ""
+            say(f"Prior of {row['parameter']}: {row['prior']}{source}")
