@@ -1,5 +1,6 @@
 """Likelihoods, constraints, samplers and their diagnostics."""
 
+from .compositions import AgeAtLengthLikelihood, AgeLikelihood, SizeLikelihood
 from .constraints import Constraint
 from .derived import DerivedPrior
 from .diagnostics import convergence, predictive_check, prior_shift
@@ -12,13 +13,14 @@ from .posterior import sample
 from .quantities import Quantity
 from .rejection import Rejection
 from .sequential import ABC, SMC, FeasibleTrajectories
-from .sizes import SizeLikelihood
 from .summaries import Summary, index_trend, mean_length, size_distribution
 
 __all__ = [
     "ABC",
     "NUTS",
     "SMC",
+    "AgeAtLengthLikelihood",
+    "AgeLikelihood",
     "Constraint",
     "DerivedPrior",
     "Evidence",

@@ -38,7 +38,7 @@ class HistoryOp(_OnTarget):
 
     def output_shapes(self) -> list[tuple[int, ...]]:
         steps, fisheries = self.target.model.catches.by_step.shape
-        return [(), (steps + 1,), (steps, fisheries), (steps, fisheries), ()]
+        return [(), (steps + 1,), (steps, len(self.target.model.gauges)), (steps, fisheries), ()]
 
     def make_node(self, *inputs: Any) -> Apply:
         outputs = [pt.tensor(shape=shape, dtype="float64") for shape in self.output_shapes()]

@@ -54,6 +54,8 @@ def join(prior: pm.Model, target: Target, with_history: bool) -> pm.Model:
             )
             pm.Deterministic("spawners", spawners[:: catches.seasons], dims="year")
             pm.Deterministic("depletion", spawners[:: catches.seasons] / unfished, dims="year")
-            pm.Deterministic("vulnerable", vulnerable, dims=("time", "fishery"))
+            pm.Deterministic(
+                "vulnerable", vulnerable[:, : len(catches.fisheries)], dims=("time", "fishery")
+            )
             pm.Deterministic("catch_taken", catch, dims=("time", "fishery"))
     return joint

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..simulate.model import History, OperatingModel
+from .compositions import SizeLikelihood
 from .evidence import DataSet, Evidence
 from .likelihoods import IndexLikelihood
-from .sizes import SizeLikelihood
 
 Periods = Sequence[tuple[int, int]]
 

@@ -1,12 +1,23 @@
 """Users' tables and public downloads, as checked and labelled data."""
 
 from .downloads import fetch
-from .observed import Catches, IndexData, SizeData, TaggingData, fishery_names
-from .readers import Dimensions, LongTable, read_catches, read_index, read_sizes, read_tagging
+from .observed import AgeAtLengthData, Catches, IndexData, SizeData, TaggingData, fishery_names
+from .readers import (
+    Dimensions,
+    LongTable,
+    read_ages,
+    read_ages_at_length,
+    read_catches,
+    read_index,
+    read_sizes,
+    read_tagging,
+)
+from .ss3 import read_ss3
 from .stock import StockData, read_stock
 from .tables import Table, read_table
 
 __all__ = [
+    "AgeAtLengthData",
     "Catches",
     "Dimensions",
     "IndexData",
@@ -17,9 +28,12 @@ __all__ = [
     "TaggingData",
     "fetch",
     "fishery_names",
+    "read_ages",
+    "read_ages_at_length",
     "read_catches",
     "read_index",
     "read_sizes",
+    "read_ss3",
     "read_stock",
     "read_table",
     "read_tagging",

@@ -108,12 +108,19 @@ class TaggingData:
 
 @dataclass(frozen=True, eq=False)
 class SizeData:
-    """Samples of the sizes in the catch."""
+    """Samples of the sizes, or of the ages, in the catch."""
 
     year: np.ndarray
     season: np.ndarray  #: counted from 0
     fishery: np.ndarray  #: position among the model's fisheries
     proportions: np.ndarray  #: [sample, size class], each row summing to 1
+
+
+@dataclass(frozen=True, eq=False)
+class AgeAtLengthData(SizeData):
+    """Samples of the ages within one class of length. `proportions` are by age."""
+
+    size: np.ndarray  #: the class of length, counted from 0
 
 
 Observed = TypeVar("Observed", IndexData, TaggingData, SizeData)

@@ -12,7 +12,7 @@ from .columns import Columns
 from .index_series import errors_at, filled, index_data, own_errors, positive_rows
 from .names import CATCH, TOTAL, Role, says, stem
 from .numbers import is_missing
-from .observed import Catches, IndexData, SizeData, TaggingData, fishery_names
+from .observed import AgeAtLengthData, Catches, IndexData, SizeData, TaggingData, fishery_names
 from .series import Series
 from .stock import Indices, Seasons, layouts, stated_roles, summed_catch
 from .tables import YEAR_NAMES, Table, plain_name, warn
@@ -267,17 +267,57 @@ def read_tagging(source: LongTable, dimensions: Dimensions, groups: int) -> Tagg
 
 
 def read_sizes(source: LongTable, dimensions: Dimensions, classes: int) -> SizeData:
-    """Columns year, season, region, method, class, proportion. Counts serve as proportions."""
-    source.expect("year", "season", "region", "method", "class", "proportion")
-    keys = source.years(), source.positions("season", dimensions.seasons)
-    keys = (*keys, source.fisheries(dimensions))
+    """Columns year, season, region and method or else fleet, class, proportion (or a count)."""
+    keys, proportions = _samples(
+        source, dimensions, "class", source.positions("class", classes), classes
+    )
+    return SizeData(keys[0], keys[1], keys[2], proportions)
+
+
+def read_ages(source: LongTable, dimensions: Dimensions, ages: int) -> SizeData:
+    """Columns year, season, fleet, age, proportion. Older fish count in the plus group."""
+    keys, proportions = _samples(source, dimensions, "age", _ages(source), ages)
+    return SizeData(keys[0], keys[1], keys[2], proportions)
+
+
+def read_ages_at_length(
+    source: LongTable, dimensions: Dimensions, ages: int, classes: int
+) -> AgeAtLengthData:
+    """As `read_ages`, with the `class` of length within which each sample was taken."""
     size = source.positions("class", classes)
-    source.table.refuse_repeats("sample and class", *keys, size)
+    keys, proportions = _samples(source, dimensions, "age", _ages(source), ages, size)
+    return AgeAtLengthData(keys[0], keys[1], keys[2], proportions, keys[3])
+
+
+def _ages(source: LongTable) -> np.ndarray:
+    ages = source.table.whole_numbers(source.column("age"))
+    source.table.refuse(ages < 0, source.column("age"), "cannot be negative")
+    return ages
+
+
+def _samples(
+    source: LongTable,
+    dimensions: Dimensions,
+    role: str,
+    classes: np.ndarray,
+    count: int,
+    *more: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The year, season, fishery and any further key of each sample; and its proportions."""
+    places = ("fleet",) if dimensions.fleets else ("region", "method")
+    source.expect("year", "season", *places, role, *["class"] * len(more), "proportion")
+    fishery = (
+        source.positions("fleet", dimensions.fleets)
+        if dimensions.fleets
+        else source.fisheries(dimensions)
+    )
+    keys = source.years(), source.positions("season", dimensions.seasons), fishery, *more
+    source.table.refuse_repeats(f"sample and {role}", *keys, classes)
     samples, sample = np.unique(np.stack(keys, axis=1), axis=0, return_inverse=True)
-    amounts = np.zeros((len(samples), classes))
-    amounts[sample, size] = source.amounts("proportion")
+    amounts = np.zeros((len(samples), count))
+    np.add.at(amounts, (sample, np.minimum(classes, count - 1)), source.amounts("proportion"))
     totals = amounts.sum(axis=1, keepdims=True)
     source.table.refuse(
         totals[sample, 0] == 0, source.column("proportion"), "its whole sample is then empty"
     )
-    return SizeData(samples[:, 0], samples[:, 1], samples[:, 2], amounts / totals)
+    return samples.T.copy(), amounts / totals

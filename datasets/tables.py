@@ -116,9 +116,11 @@ class Table:
         self.refuse((values % 1 != 0) | (np.abs(values) > 1e9), column, "must be a whole number")
         return values.astype(int)
 
-    def codes(self, column: int, labels: Sequence[object], first_code: int) -> np.ndarray:
+    def codes(self, column: int, labels: Sequence[object], first_code: int | None) -> np.ndarray:
         """Positions among `labels`, from their names or from numbers that start at `first_code`."""
-        positions = {str(first_code + i): i for i in range(len(labels))}
+        positions = (
+            {} if first_code is None else {str(first_code + i): i for i in range(len(labels))}
+        )
         positions |= {plain_name(str(label)): i for i, label in enumerate(labels)}
         cells = [re.sub(r"[.,]0*$", "", cell) for cell in self.text(column)]
         found = np.array([positions.get(c, positions.get(plain_name(c), -1)) for c in cells], int)

@@ -2,6 +2,7 @@
 
 from .evaluation import evaluate_procedures
 from .indicators import STANDARD, Indicator
+from .ranking import rank_procedures
 from .scenarios import Scenario
 from .strategy import strategy_matrices
 from .summary import performance_table
@@ -12,5 +13,6 @@ __all__ = [
     "Scenario",
     "evaluate_procedures",
     "performance_table",
+    "rank_procedures",
     "strategy_matrices",
 ]

@@ -1,6 +1,7 @@
 """Every procedure on every draw, gathered into one labelled data set."""
 
 import inspect
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any
@@ -26,6 +27,8 @@ from .scenarios import Scenario, Stretch, allot
 #: Enough draws that a decision's Python costs little beside its kernel. With a power of two,
 #: the rows of a record would all compete for one part of the cache.
 _CHUNK = 1000
+#: A chunk has fewer draws where their parameters would take more room than this.
+_CHUNK_BYTES = 50_000_000
 
 
 def evaluate_procedures(
@@ -57,10 +60,11 @@ def evaluate_procedures(
     if draws is not None and draws < 1:
         raise InputError(f"draws must be 1 or more, not {draws}.")
     source, whole = allot(scenarios or {}, available, groups, draws or available)
+    size = int(np.clip(_CHUNK_BYTES // sum(x[0].nbytes for x in values.values()), 8, _CHUNK))
     stretches = [
         stretch._replace(simulations=stretch.simulations[chunk])
         for stretch in whole
-        for chunk in chunks(len(stretch.simulations), _CHUNK)
+        for chunk in chunks(len(stretch.simulations), size)
     ]
 
     def prepare(stretch: Stretch) -> ClosedLoop:
@@ -83,11 +87,15 @@ def evaluate_procedures(
         results.add(done - 1, [next(parts) for _ in loops])
         progress("Procedures", done / len(procedures), f"{done} of {len(procedures)}")
     rules = [repr(procedure) for procedure in procedures.values()]
+    drawn = (procedure.diagram() for procedure in procedures.values())
+    diagrams = [json.dumps(x._asdict()) if x else "" for x in drawn]
     meaning = {"long_name": "Catch fixed for the years before management that could not be taken"}
     shortfalls = [loop.bridge_shortfall for loop in loops]
     short = [results.by_simulation(scenario, shortfalls) for scenario in results.weights]
     projection = results.dataset().assign(bridge_shortfall=(("scenario", "draw"), short, meaning))
-    return projection.assign_coords(rule=("procedure", rules)).assign_attrs(seed=seed)
+    return projection.assign_coords(
+        rule=("procedure", rules), diagram=("procedure", diagrams)
+    ).assign_attrs(seed=seed)
 
 
 def run_named(

@@ -98,7 +98,15 @@ class Gathering:
     def dataset(self) -> xr.Dataset:
         leading = ("scenario", "procedure")
         variables: dict[str, Any] = {
-            x.name: ((*leading, "draw"), values, {"long_name": x.description, "kind": x.kind})
+            x.name: (
+                (*leading, "draw"),
+                values,
+                {
+                    "long_name": x.description,
+                    "kind": x.kind,
+                    "better": "lower" if x.lower_is_better else "higher",
+                },
+            )
             for x, values in zip(self.formulas, self.indicators, strict=True)
         }
         for suffix, (dim, kept) in self.paths.items():

@@ -26,6 +26,7 @@ class Indicator:
     kind: str  #: status, safety, yield, stability or operation
     description: str
     formula: Callable[[Outcome], np.ndarray]
+    lower_is_better: bool = False
 
 
 def in_quadrant(outcome: Outcome, colour: str) -> np.ndarray:
@@ -153,12 +154,46 @@ _TABLE: list[tuple[str, str, str, Callable[[Outcome], np.ndarray]]] = [
 # fmt: on
 
 _KINDS = ("status", "safety", "yield", "stability", "operation")
+_COSTS = ("meanF", "POK", "PYK", "PRK", "Ygreen", "PBmsy")
+
 #: The indicators that need no argument, by name.
 STANDARD = {
     indicator.name: indicator
     for indicator in sorted(
-        [*(Indicator(*row) for row in _TABLE), *map(_share_above_depletion, (0.1, 0.2))],
+        [
+            *(Indicator(*row, row[0] in _COSTS or row[1] in _KINDS[3:]) for row in _TABLE),
+            *map(_share_above_depletion, (0.1, 0.2)),
+        ],
         key=lambda indicator: _KINDS.index(indicator.kind),
+    )
+}
+
+
+def _catch_cv(outcome: Outcome) -> np.ndarray:
+    mean = outcome.catch.mean(axis=0)
+    return np.sqrt(_catch_variance(outcome)) / np.where(mean > 0, mean, np.nan)
+
+
+def _spawners_to_the_end(outcome: Outcome) -> np.ndarray:
+    final = outcome.final_spawners
+    return outcome.spawners if final is None else np.vstack([outcome.spawners[1:], final])
+
+
+#: The four measures of Zhang et al. (2013), which a study gets by naming them.
+_OTHERS = {
+    indicator.name: indicator
+    for indicator in (
+        Indicator("Ctotal", "yield", "Total catch", lambda o: o.catch.sum(axis=0)),
+        Indicator("Ccv", "stability", "Sd of the yearly catch over its mean", _catch_cv, True),
+        Indicator(
+            "SSBend", "status", "Spawning biomass at the end", lambda o: _spawners_to_the_end(o)[-1]
+        ),
+        Indicator(
+            "SSBmin",
+            "status",
+            "Lowest spawning biomass at the end of a year",
+            lambda o: _spawners_to_the_end(o).min(axis=0),
+        ),
     )
 }
 
@@ -175,14 +210,14 @@ def find_indicators(names: Iterable[str | Indicator], model: OperatingModel) -> 
         elif name == "standard":
             found |= STANDARD
         else:
-            found[name] = STANDARD.get(name) or _by_fishery(name, model)
+            found[name] = STANDARD.get(name) or _OTHERS.get(name) or _by_fishery(name, model)
     return list(found.values())
 
 
 def _by_fishery(name: str, model: OperatingModel) -> Indicator:
     match = re.fullmatch(r"(Cmean|CPUE)\[(.+)\]", name)
     if match is None:
-        choices = ["standard", *STANDARD, "Cmean[FISHERY or METHOD]", "CPUE[FISHERY]"]
+        choices = ["standard", *STANDARD, *_OTHERS, "Cmean[FISHERY or METHOD]", "CPUE[FISHERY]"]
         raise InputError(unknown_name("indicator", name, choices))
     family, part = match.groups()
     if family == "Cmean":

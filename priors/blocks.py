@@ -216,6 +216,32 @@ def process_deviations(
 
 
 @_block()
+def multinomial_shares(name: str, shares: Sequence[float], size: int, *, dims: Dims = None) -> Any:
+    """The shares in a sample of `size` fish. They are discrete, so only rejection takes them."""
+    _require_positive(size=size, **{"the sum of the shares": np.sum(shares)})
+    counts = pm.Multinomial(f"{name}_count", size, np.array(shares) / np.sum(shares), dims=dims)
+    return pm.Deterministic(name, counts / np.float64(size), dims=dims)
+
+
+@_block()
+def repeated(name: str, value: Any, *, dims: Dims = None) -> Any:
+    """One value, usually that of another prior, for every element."""
+    model = pm.modelcontext(None)
+    shape = tuple(len(model.coords[dim] or ()) for dim in dims or ())
+    return pm.Deterministic(name, pt.as_tensor(value) * np.ones(shape), dims=dims)
+
+
+@_block()
+def logistic_curve(name: str, half: Any, width: Any, *, dims: Dims = None) -> Any:
+    """Along the last dimension, of ages or lengths: 50% at `half`, and 95% at `half` + `width`."""
+    model = pm.modelcontext(None)
+    *others, along = (np.array(model.coords[dim]) for dim in dims or ("age",))
+    half, width = (pt.as_tensor(x)[..., None] for x in (half, width))
+    curve = pt.sigmoid(np.log(19) * (along.astype(float) - half) / width)
+    return pm.Deterministic(name, curve * np.ones((*map(len, others), 1)), dims=dims)
+
+
+@_block()
 def pella_shape(name: str, median: float, log_sd: float, *, dims: Dims = None) -> Any:
     """The shape p of a production curve, with `median`, such that 1 + p is lognormal."""
     _require_positive(log_sd=log_sd, **{"1 + median": 1 + median})

@@ -18,6 +18,12 @@ DISTRIBUTIONS = (
     *("InverseGamma", "Laplace", "LogitNormal", "LogNormal", "Logistic", "Normal", "StudentT"),
     *("Triangular", "TruncatedNormal", "Uniform", "Weibull", "Dirichlet"),
 )
+# Of a graph that PyMC builds whenever it copies a cut inverse gamma. Its draws are right.
+warnings.filterwarnings("ignore", r"RandomVariables .*invgamma_rv.* were found in the derived")
+_POSITIVE = "Exponential Gamma HalfCauchy HalfNormal HalfStudentT InverseGamma LogNormal Weibull"
+_SUPPORTS = dict.fromkeys(_POSITIVE.split(), (0.0,)) | dict.fromkeys(
+    ("Beta", "LogitNormal"), (0.0, 1.0)
+)
 #: The variable that says which row of a table of runs a draw took.
 TABLE_ROW = "table_row"
 
@@ -147,10 +153,11 @@ class _Builder:
         }
         _check_arguments(kind.dist, arguments, {"cls", "size"})
         if cut:
-            with warnings.catch_warnings():
-                # Of a graph that PyMC builds for the inverse gamma, whose draws are right.
-                warnings.filterwarnings("ignore", "RandomVariables .* were found in the derived")
-                return pm.Truncated(name, kind.dist(**arguments), **cut, dims=dims)
+            # PyMC's transform knows the cuts alone, and would let a sampler leave the support.
+            cut = (
+                dict(zip(("lower", "upper"), _SUPPORTS.get(kind.__name__, ()), strict=False)) | cut
+            )
+            return pm.Truncated(name, kind.dist(**arguments), **cut, dims=dims)
         return kind(name, **arguments, dims=dims)
 
 

@@ -1,8 +1,9 @@
 """Management procedures: rules from observations to advice."""
 
+from .areas import ControlAreas
 from .assessed import BRule, FRange, HockeyStick, Resolution1602
 from .constant import ConstantCatch, ConstantEffort, ConstantF
-from .contract import Advice, Assessment, Observations, Procedure, ReferencePoint
+from .contract import Advice, Assessment, Diagram, Observations, Procedure, ReferencePoint
 from .grids import grid
 from .irate import IRate
 
@@ -13,6 +14,8 @@ __all__ = [
     "ConstantCatch",
     "ConstantEffort",
     "ConstantF",
+    "ControlAreas",
+    "Diagram",
     "FRange",
     "HockeyStick",
     "IRate",

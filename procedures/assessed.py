@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from .contract import Advice, Observations, Procedure, require
-from .ramp import ramp, require_ramp
+from .contract import Advice, Diagram, Observations, Procedure, require
+from .ramp import ramp, ramp_diagram, require_ramp
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,9 @@ class BRule(Procedure):
         status = seen.assessment.spawners / seen.assessment.msy.spawners
         return Advice(f=self.target * ramp(status, self.limit, self.threshold))
 
+    def diagram(self) -> Diagram:
+        return ramp_diagram("B/Bmsy", "F/Fmsy", self.limit, self.threshold, self.target, 2)
+
 
 @dataclass(frozen=True)
 class HockeyStick(Procedure):
@@ -50,6 +53,9 @@ class HockeyStick(Procedure):
     def advise(self, seen: Observations) -> Advice:
         depletion = seen.assessment.spawners / seen.assessment.unfished
         return Advice(f=self.target * ramp(depletion, self.limit, self.trigger))
+
+    def diagram(self) -> Diagram:
+        return ramp_diagram("Depletion", "F/Fmsy", self.limit, self.trigger, self.target, 1)
 
 
 @dataclass(frozen=True)
@@ -112,3 +118,7 @@ class Resolution1602(Procedure):
         share = ramp(estimates.spawners / estimates.unfished, self.limit, self.threshold)
         exploitation = self.intensity * share * target.catch / target.spawners
         return Advice(tac=exploitation * estimates.spawners)
+
+    def diagram(self) -> Diagram:
+        label = "Exploitation / that of the threshold"
+        return ramp_diagram("Depletion", label, self.limit, self.threshold, self.intensity, 1)

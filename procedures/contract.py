@@ -30,6 +30,8 @@ class Assessment:
     msy: ReferencePoint
     #: The equilibrium at each of the procedure's `depletion_levels`.
     at_depletion: Mapping[float, ReferencePoint] = field(default_factory=dict)
+    #: F in the last step of the data, as a rate a year. Where seasons differ, it is `f`.
+    latest_f: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,16 @@ class Advice:
             raise InputError("a spawning biomass to reach needs an f, as its cap.")
 
 
+class Diagram(NamedTuple):
+    """A rule's advice against what it responds to. "{unit}" in a label is the unit of catch."""
+
+    x_label: str
+    y_label: str
+    x: list[float]
+    lines: Mapping[str, list[float]]  #: one or two
+    marks: Mapping[str, tuple[float, float]] = {}  #: text to put at these places
+
+
 @dataclass(frozen=True, kw_only=True)
 class Procedure(ABC):
     """A rule from observations to advice. Subclass it as a frozen dataclass, and write `advise`.
@@ -124,6 +136,10 @@ class Procedure(ABC):
     def depletion_levels(self) -> tuple[float, ...]:
         """The shares of unfished spawning biomass that `Assessment.at_depletion` must hold."""
         return ()
+
+    def diagram(self) -> Diagram | None:
+        """What the report draws of the rule, if anything."""
+        return None
 
     def lag_of(self, series: str) -> float:
         """The data lag of one series. An assessment is by default no newer than any of them."""

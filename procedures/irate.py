@@ -4,8 +4,8 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from .contract import Advice, Observations, Procedure, require
-from .ramp import ramp, require_ramp
+from .contract import Advice, Diagram, Observations, Procedure, require
+from .ramp import ramp, ramp_diagram, require_ramp
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,10 @@ class IRate(Procedure):
         rate = self.multiplier * memory["catch_rate"] * ramp(smoothed, self.limit, self.threshold)
         remembered = {**memory, "smoothed": smoothed, "years": np.full(len(smoothed), years)}
         return Advice(tac=smoothed * rate, memory=remembered)
+
+    def diagram(self) -> Diagram:
+        labels = "Smoothed index", "TAC per index / its past level"
+        return ramp_diagram(*labels, self.limit, self.threshold, self.multiplier, 1.5)
 
     def _calibrate(self, seen: Observations, series: list[np.ndarray]) -> dict[str, np.ndarray]:
         first, last = self.first_reference_year, self.last_reference_year

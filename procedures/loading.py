@@ -8,6 +8,7 @@ import types
 from pathlib import Path
 
 from ..errors import InputError, unknown_name
+from .areas import ControlAreas
 from .assessed import BRule, FRange, HockeyStick, Resolution1602
 from .constant import ConstantCatch, ConstantEffort, ConstantF
 from .contract import Procedure
@@ -18,6 +19,7 @@ BUILT_IN = (
     ConstantEffort,
     ConstantF,
     BRule,
+    ControlAreas,
     FRange,
     HockeyStick,
     IRate,

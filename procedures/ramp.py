@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .contract import require
+from .contract import Diagram, require
 
 
 def ramp(status: np.ndarray, limit: float, threshold: float) -> np.ndarray:
@@ -14,3 +14,16 @@ def ramp(status: np.ndarray, limit: float, threshold: float) -> np.ndarray:
 
 def require_ramp(limit: float, threshold: float) -> None:
     require(0 <= limit <= threshold, f"limit ({limit}) must be from 0 to threshold ({threshold})")
+
+
+def ramp_diagram(
+    x_label: str,
+    y_label: str,
+    limit: float,
+    threshold: float,
+    top: float,
+    end: float,
+    floor: float = 0,
+) -> Diagram:
+    x = [0, limit, threshold, max(end, 1.2 * threshold)]
+    return Diagram(x_label, y_label, x, {"": [floor, floor, top, top]})

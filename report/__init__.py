@@ -4,6 +4,7 @@ from .assessment import plot_indices, plot_production, plot_residuals, plot_stat
 from .page import write_report
 from .procedures import plot_kobe, plot_projections, plot_trade_offs
 from .refits import plot_hindcast, plot_jackknife, plot_profiles, plot_retrospective
+from .rules import plot_kobe_paths, plot_rules
 from .sampling import (
     plot_convergence,
     plot_parameter_vectors,
@@ -21,6 +22,7 @@ __all__ = [
     "plot_indices",
     "plot_jackknife",
     "plot_kobe",
+    "plot_kobe_paths",
     "plot_parameter_vectors",
     "plot_prior_and_posterior",
     "plot_production",
@@ -29,6 +31,7 @@ __all__ = [
     "plot_rejections",
     "plot_residuals",
     "plot_retrospective",
+    "plot_rules",
     "plot_status",
     "plot_trade_offs",
     "write_report",

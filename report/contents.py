@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..performance import performance_table, strategy_matrices
 from ..storage.inference import assessment_tables
-from . import assessed_contents, procedures, published, sampling, stock, tables
+from . import assessed_contents, procedures, published, rules, runs, sampling, stock, tables
 from .parts import BANDS, Plot, Section, Table
 
 
@@ -31,6 +31,8 @@ def sections_of(posterior: xr.DataTree | None, projection: xr.Dataset | None) ->
                 "The stock",
                 [tables.status_table(posterior), history, *[kobe] * (projection is None)],
             )
+    if posterior is not None and "reported" in posterior.children:
+        yield "Beside the assessment", [runs.comparison_table(posterior)]
     if assessed and projection is not None:
         yield "Strategy matrices", list(assessed_contents.matrices(projection))
     yield (
@@ -38,7 +40,7 @@ def sections_of(posterior: xr.DataTree | None, projection: xr.Dataset | None) ->
         list(published.comparisons(posterior, projection, performance)),
     )
     if projection is not None and performance is not None:
-        yield "Procedures", [*_comparisons(posterior, projection), kobe]
+        yield "Procedures", [*_comparisons(posterior, projection), kobe, *_by_procedure(projection)]
         yield "Indicators", list(_indicators(projection, performance))
         yield "Scenarios", list(_scenarios(projection, performance))
     if posterior is not None:
@@ -59,6 +61,8 @@ def tables_to_save(
     saved = {} if posterior is None else assessment_tables(posterior)
     if saved and projection is not None:
         saved["strategy_matrices"] = strategy_matrices(projection).reset_index()
+    if posterior is not None and "reported" in posterior.children:
+        saved["reference_points"] = runs.beside_reported(posterior)
     return saved
 
 
@@ -74,6 +78,14 @@ def _comparisons(posterior: xr.DataTree | None, projection: xr.Dataset) -> Itera
     caption = f"Projections, after the last years of history in grey. {BANDS} "
     caption += f"Thin lines are single runs.{some}"
     yield Plot("projections", caption, partial(procedures.plot_projections, projection, posterior))
+
+
+def _by_procedure(projection: xr.Dataset) -> Iterator[Plot]:
+    if rules.diagrams(projection):
+        caption = "The rules, before any limit on the change of their advice."
+        yield Plot("rules", caption, partial(rules.plot_rules, projection))
+    caption = "Paths through the Kobe plot, year by year. Dotted lines are the rule's own curves."
+    yield Plot("kobe_paths", caption, partial(rules.plot_kobe_paths, projection))
 
 
 def _scenarios(projection: xr.Dataset, performance: pd.DataFrame) -> Iterator[Table]:

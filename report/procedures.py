@@ -51,7 +51,7 @@ def shown_procedures(projection: xr.Dataset) -> list[str]:
     return names.tolist()
 
 
-def _first_scenario(projection: xr.Dataset, procedures: Sequence[str] | None) -> xr.Dataset:
+def first_scenario(projection: xr.Dataset, procedures: Sequence[str] | None) -> xr.Dataset:
     return projection.isel(scenario=0).sel(
         procedure=list(procedures or shown_procedures(projection))
     )
@@ -64,7 +64,7 @@ def plot_projections(
     procedures: Sequence[str] | None = None,
 ) -> Figure:
     """A row for each procedure: B/Bmsy, F/Fmsy and catch, with three single runs."""
-    chosen = _first_scenario(projection, procedures)
+    chosen = first_scenario(projection, procedures)
     labels = {
         "b_over_bmsy": "B/Bmsy",
         "f_over_fmsy": "F/Fmsy",
@@ -142,7 +142,7 @@ def plot_kobe(posterior: Inference | None = None, projection: xr.Dataset | None 
             axes[0], max(b_path[2].max(), b_path[4, -1]), max(f_path[2].max(), f_path[4, -1])
         )
     if projection is not None:
-        last = _first_scenario(projection, None).isel(year=-1).sel(quantile=[0.25, 0.5, 0.75])
+        last = first_scenario(projection, None).isel(year=-1).sel(quantile=[0.25, 0.5, 0.75])
         b_end, f_end = (last[f"{x}_quantiles"].to_numpy() for x in ("b_over_bmsy", "f_over_fmsy"))
         _crosses(figure, [axes[-1]], last["procedure"].to_numpy(), [(b_end, f_end)])
         axes[-1].set_title(f"Procedures in {last['year'].item()}: medians and quartiles")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..performance import strategy_matrices
+from ..performance import rank_procedures, strategy_matrices
 from ..storage.inference import assessment_tables
 from .parts import Table, number
 
@@ -17,7 +17,10 @@ KEYS = {
     "estimates": ["model", "quantity"],
     "strategy": ["scenario", "measure", "procedure"],
     "performance": ["scenario", "procedure", "indicator"],
+    "ranks": ["indicator", "procedure"],
 }
+#: Columns of ours that have no published counterpart.
+_OWN = {"ranks": {"median": "Our median", "tied_with": "Within Monte Carlo error of"}}
 _SIMULATED = " (simulated data)"
 
 
@@ -31,6 +34,14 @@ def comparisons(
         results["strategy"] = strategy_matrices(projection).rename(columns=str).reset_index()
         results["performance"] = performance
     for entry in entries:
+        if entry["table"] == "ranks" and projection is not None:
+            ranked = {cell for row in entry["rows"] for cell in row} & set(projection.data_vars)
+            if ranked:
+                table = rank_procedures(projection, sorted(ranked))
+                results["ranks"] = table.assign(
+                    rank=table["rank"].map("{:.0f}".format)
+                    + np.where(table["tied_with"] == "", "", "*")
+                )
         if entry["table"] in results:
             yield _beside(entry, results[entry["table"]])
 
@@ -47,8 +58,9 @@ def _beside(entry: Mapping[str, Any], results: pd.DataFrame) -> Table:
         theirs = dict(zip(entry["columns"], values, strict=True))
         labels = tuple(str(theirs[key]) for key in keys)
         pairs = ((theirs[name], ours.get(labels, {}).get(name, np.nan)) for name in measures)
-        rows.append(
-            [*labels, *(x if isinstance(x, str) else number(x) for pair in pairs for x in pair)]
-        )
+        own = (ours.get(labels, {}).get(name, np.nan) for name in _OWN.get(entry["table"], ()))
+        cells = [*(x for pair in pairs for x in pair), *own]
+        rows.append([*labels, *(x if isinstance(x, str) else number(x) for x in cells)])
     header = [*keys, *(f"{name}: {whose}" for name in measures for whose in ("published", "ours"))]
+    header += _OWN.get(entry["table"], {}).values()
     return Table(entry["caption"], header, rows, len(keys))

@@ -10,6 +10,7 @@ import xarray as xr
 from ..performance.summary import indicator_names
 from ..storage.inference import read_group
 from .parts import Table, number, with_error
+from .runs import differences
 from .stock import unit_of
 
 SIMULATED = (
@@ -33,6 +34,7 @@ def cautions(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> li
     found = []
     if posterior is not None:
         found += json.loads(posterior.attrs.get("cautions", "[]"))
+        found += differences(posterior) if "reported" in posterior.children else []
         stats = read_group(posterior, "sample_stats")
         if (share := float(stats["msy_at_limit"].mean())) >= 0.01:
             found.append(

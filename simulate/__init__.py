@@ -1,5 +1,6 @@
 """Operating models, reference points, observation and implementation error, the closed loop."""
 
+from .age import AgeModel, AgeStructure, LengthClasses, Survey
 from .future import Future
 from .indices import Index
 from .loop import ClosedLoop
@@ -10,16 +11,20 @@ from .reference import FishingPattern, find_depletion, find_msy, steady_state, y
 from .size_region import SizeClasses, SizeRegionModel
 
 __all__ = [
+    "AgeModel",
+    "AgeStructure",
     "ClosedLoop",
     "FishingPattern",
     "Future",
     "History",
     "Index",
+    "LengthClasses",
     "OperatingModel",
     "Outcome",
     "ProductionModel",
     "SizeClasses",
     "SizeRegionModel",
+    "Survey",
     "find_depletion",
     "find_msy",
     "steady_state",

@@ -29,6 +29,12 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS, **options)(function))
 
 
+def shared(function: Function) -> Function:
+    """Compile a piece that a kernel calls from several places. Copies would slow the compiler."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+
+
 class _CacheOfAllSources(FunctionCache):
     """Numba watches a kernel's own file alone, and would keep stale code inlined from others."""
 

@@ -27,10 +27,14 @@ class Future:
     initial_tac: float | None = None  #: what the first advice replaces; by default the last catch
     process_autocorrelation: float = 0.0  #: of recruitment or process error, from year to year
     catch_sd: float = 0.0  #: log-scale error of reported catches
+    #: The least and the greatest multiplier of process, mortality and implementation errors.
+    error_bounds: tuple[float, float] = (0.0, np.inf)
 
     def __post_init__(self) -> None:
         if self.last_year < self.first_year:
             raise InputError(f"last_year ({self.last_year}) is before first_year.")
+        if not 0 <= self.error_bounds[0] <= 1 <= self.error_bounds[1]:
+            raise InputError("error_bounds must be one from 0 to 1, and one of 1 or more.")
         if not -1 < self.process_autocorrelation < 1:
             raise InputError("process_autocorrelation must be between -1 and 1.")
 

@@ -66,7 +66,7 @@ class IndexLink:
     def __init__(self, model: OperatingModel, index: Index) -> None:
         catches, data = model.catches, index.data
         self.index, self.seasons = index, catches.seasons
-        self.fishery = model.fishery_position(index.fishery)
+        self.fishery = model.gauge_position(index.fishery)
         if index.seasonal is not None and data.season is None:
             raise InputError(f"index {index.name} is yearly, so `seasonal` can have no effect.")
         self.seasonal = np.array(index.seasonal or np.ones(self.seasons))
@@ -87,6 +87,8 @@ class IndexLink:
                 f"within the years of catch, {catches.first_year}-{catches.last_year}."
             )
         seasons = np.arange(self.seasons) if data.season is None else data.season[self.used, None]
+        #: The seasons whose mean a future year follows.
+        self.seasons_seen = np.unique(seasons)
         #: [observation, step]: the steps that each observation averages.
         self.steps = model.step_of(data.year[self.used, None], seasons)
         #: [observation, 1]: the fraction of its year. None if all are at the start.
@@ -126,5 +128,7 @@ class IndexLink:
         if self.index.projection_sd is not None:
             return self.index.projection_sd
         data = self.index.data
-        per_year = len(data.year) / len(set(data.year)) if data.season is None else self.seasons
+        per_year = (
+            len(data.year) / len(set(data.year)) if data.season is None else len(self.seasons_seen)
+        )
         return np.sqrt(fit.variance.mean(axis=0) / per_year)

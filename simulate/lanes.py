@@ -167,6 +167,20 @@ def _split_float(typingctx: Any, value: Any) -> Any:
     return types.UniTuple(_lanes, 2)(_lanes), lower
 
 
+@intrinsic
+def _power_of_two(typingctx: Any, shifted: Any) -> Any:
+    """2^n, from the float whose lowest bits are the integer n."""
+    integers = ir.VectorType(ir.IntType(64), LANES)
+
+    def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        biased = builder.add(
+            builder.bitcast(args[0], integers), ir.Constant(integers, [1023] * LANES)
+        )
+        return builder.bitcast(builder.shl(biased, ir.Constant(integers, [52] * LANES)), _VECTOR)
+
+    return _lanes(_lanes), lower
+
+
 def _view_type(dimensions: int, layout: str) -> Any:
     return types.Array(_lanes, dimensions, layout, aligned=False) if dimensions else _lanes
 
@@ -256,6 +270,30 @@ def log(x: Lanes) -> Lanes:
     for coefficient in _ATANH_SERIES:
         series = series * (z * z) + coefficient
     return z * series + power * math.log(2) + 0.0 * x  # the last term keeps NaN
+
+
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
+#: Adding it rounds to an integer, which then stands in the lowest bits.
+_ROUNDER = 1.5 * 2.0**52
+#: log 2 in two parts, so that its multiples are exact.
+_LOG_2 = 0.693147180369123816490, 1.90821492927058770002e-10
+
+
+@inlined
+def exp(x: Lanes) -> Lanes:
+    """The exponential of numbers up to 700, to rounding. Below -700 it is that of -700."""
+    x = if_greater(-700.0, x, -700.0, x)
+    shifted = x * (1 / math.log(2)) + _ROUNDER
+    power = shifted - _ROUNDER
+    rest, series = x - power * _LOG_2[0] - power * _LOG_2[1], 0.0
+    for coefficient in _EXP_SERIES:
+        series = series * rest + coefficient
+    return series * _power_of_two(shifted)  # type: ignore[call-arg]
+
+
+@inlined
+def filled(value: float) -> Lanes:
+    return if_greater(1.0, 0.0, value, value)
 
 
 @inlined

@@ -1,7 +1,7 @@
 """The closed loop: observe, advise, limit, implement, and let the stock respond."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,6 @@ from .path import Path
 from .reference import find_depletion, find_msy
 
 ASSESSMENT = "assessment"
-_HALVINGS = 30
 
 
 class ClosedLoop:
@@ -53,10 +52,10 @@ class ClosedLoop:
         self.noise = Noise(seed, numbers)
 
         later = range(catches.last_year + 1, future.last_year + 1)
-        sd = history.stock.process_sd
-        error = self.noise.autocorrelated("process", "", later, future.process_autocorrelation)
-        self.log_deviation = sd * error - (sd**2 / 2 if model.mean_one_process_error else 0)
-
+        #: The steps that share one value of each error.
+        self.steady_steps = 1 if model.errors_each_step else catches.seasons
+        self.log_deviation = self._process_errors(history.stock.process_sd, later)
+        self._errors: dict[tuple[int, str], np.ndarray] = {}
         self.path = Path(history, self.fishing, catches.seasons, len(catches.years) + len(later))
         self.observer = Observer(model, history, indices, values, future, self.noise)
         self.at_depletion = cache(self._find_depletion)
@@ -75,10 +74,39 @@ class ClosedLoop:
         return _Trial(self, procedure).run()
 
     def advance(self, path: Path, observer: Observer, control: Control) -> None:
-        record = path.advance(
-            control, self.log_deviation[path.step // path.seasons - path.past_years]
+        for first in range(0, len(control.shares), self.steady_steps):
+            part = control._replace(shares=control.shares[first : first + self.steady_steps])
+            time = (path.step - path.past_years * path.seasons) // self.steady_steps
+            error = partial(self._model_error, path.step)
+            observer.watch(path.advance(part, self.log_deviation[time], error), path)
+
+    def error(self, process: str, series: str, sd: np.ndarray | float, step: int) -> np.ndarray:
+        """A lognormal multiplier for the step, within the bounds of errors."""
+        catches = self.model.catches
+        time = (catches.first_year * catches.seasons + step) // self.steady_steps
+        return np.clip(self.noise.multiplier(process, series, time, sd), *self.future.error_bounds)
+
+    def _model_error(self, step: int, name: str, sd: np.ndarray) -> np.ndarray:
+        """Kept, since every procedure meets the same."""
+        if (step, name) not in self._errors:
+            self._errors[step, name] = self.error("process", name, sd, step)
+        return self._errors[step, name]
+
+    def _process_errors(self, sd: np.ndarray, years: range) -> np.ndarray:
+        """Their logs, [time, draw]."""
+        each_year, rho = (
+            self.model.catches.seasons // self.steady_steps,
+            self.future.process_autocorrelation,
         )
-        observer.watch(record, path)
+        if each_year > 1 and rho < 0:
+            raise InputError(
+                "errors that are new in each step cannot have a negative autocorrelation."
+            )
+        times = range(years.start * each_year, years.stop * each_year)
+        logs = sd * self.noise.autocorrelated("process", "", times, rho ** (1 / each_year))
+        logs -= sd**2 / 2 if self.model.mean_one_process_error else 0
+        with np.errstate(divide="ignore"):
+            return np.clip(logs, *np.log(self.future.error_bounds))
 
     def _find_depletion(self, level: float) -> ReferencePoint:
         return find_depletion(self.path.stock, self.fishing, level).point
@@ -195,11 +223,15 @@ class _Trial:
         if end < self.seasons:
             raise InputError("its lags are so long that the first assessment has no data.")
         time = self.first_year * self.seasons + end
+        f_error, latest = (
+            loop.noise.multiplier(ASSESSMENT, "f", time, sd),
+            end - self.path.stock.cycle,
+        )
         return Assessment(
+            latest_f=self.path.f_of_steps(latest, end) * f_error,
             spawners=self.path.spawners[end]
             * loop.noise.multiplier(ASSESSMENT, "spawners", time, sd),
-            f=self.path.f_by_year(end - self.seasons, end)[0]
-            * loop.noise.multiplier(ASSESSMENT, "f", time, sd),
+            f=self.path.f_by_year(end - self.seasons, end)[0] * f_error,
             unfished=self.path.stock.unfished.copy(),
             msy=_copied(loop.msy.point),
             at_depletion={
@@ -210,14 +242,15 @@ class _Trial:
     def implement(self, in_force: InForce, until: int) -> None:
         loop, path = self.loop, self.path
         while (step := path.step) < until:
-            year, season = divmod(step, self.seasons)
-            aimed = not np.isnan(in_force.spawners).all()
-            shares = loop.shares[season : season + (1 if aimed else until - step)]
-            sd = self.procedure.implementation_sd
-            error = loop.noise.multiplier("implementation", "", self.first_year + year, sd)
+            season, aimed = step % self.seasons, not np.isnan(in_force.spawners).all()
+            count = min(until - step, path.stock.cycle if aimed else loop.steady_steps)
+            shares = loop.shares[season : season + count]
+            error = loop.error("implementation", "", self.procedure.implementation_sd, step)
             tac, effort, f = in_force.tac, in_force.effort, in_force.f * loop.msy.f
             if aimed:
-                f = self.f_to_reach(in_force.spawners, Control(tac, effort, f, shares))
+                f = path.stock.f_to_reach(
+                    in_force.spawners, Control(tac, effort, f, shares), loop.fishing
+                )
             control = Control(tac * error, effort * error, f * error, shares)
             loop.advance(path, self.observer, control)
 
@@ -226,22 +259,6 @@ class _Trial:
             missing = asked - path.catch[step : path.step].sum(axis=0)
             self.shortfall[row] += np.where(missing > 1e-9 * asked, missing, 0.0)
             self.closed[row] &= (in_force.value == 0) | (f == 0)
-
-    def f_to_reach(self, spawners: np.ndarray, cap: Control) -> np.ndarray:
-        """The F, up to the cap, that leaves `spawners` after one step without process error."""
-        calm = np.zeros(self.loop.draws)
-
-        def is_too_much(f: np.ndarray) -> np.ndarray:
-            stock = self.path.stock.copy()
-            stock.advance(cap._replace(f=f), self.loop.fishing, calm)
-            return stock.spawners() < spawners
-
-        low, high = 0 * cap.f, cap.f
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            too_much = is_too_much(middle)
-            low, high = np.where(too_much, low, middle), np.where(too_much, middle, high)
-        return np.where(is_too_much(cap.f), low, cap.f)
 
     def outcome(self, tacs: np.ndarray, fallbacks: np.ndarray) -> Outcome:
         loop, path, managed = self.loop, self.path, slice(len(self.loop.bridge), None)
@@ -256,6 +273,7 @@ class _Trial:
             fell_back=fallbacks,
             unfished=path.stock.unfished,
             msy=loop.msy.point,
+            final_spawners=path.spawners[self.end],
             fishery_catch=path.fishery_catch[managed],
             fishery_vulnerable=path.fishery_vulnerable[managed],
         )

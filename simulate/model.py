@@ -14,6 +14,7 @@ import numpy as np
 from ..datasets import Catches
 from ..errors import InputError, unknown_name
 from .parameters import Parameter, Parameters, checked_parameters
+from .solving import rising_root
 
 Coords: TypeAlias = Mapping[str, Sequence[Any]]
 
@@ -22,7 +23,7 @@ class Record(NamedTuple):
     """What happened in some steps. Biomass is in the unit of catch."""
 
     spawners: np.ndarray  #: [step, draw], at the start of the step
-    vulnerable: np.ndarray  #: [step, fishery, draw]
+    vulnerable: np.ndarray  #: [step, gauge, draw]; the first gauges are the fisheries
     catch: np.ndarray  #: [step, fishery, draw], as taken
 
 
@@ -64,8 +65,10 @@ NO_SAMPLES = Samples(np.zeros(0, np.int64), np.zeros(0, np.int64))
 class Requests(NamedTuple):
     """What the evidence needs from a history, beyond its record."""
 
-    catch_at_size: Samples = NO_SAMPLES  #: by fishery
+    catch_at_size: Samples = NO_SAMPLES  #: by gear
     survival_at_size: Samples = NO_SAMPLES  #: by region
+    catch_at_age: Samples = NO_SAMPLES  #: by gear
+    ages_at_size: Samples = NO_SAMPLES  #: by gear x the number of size classes + the class
 
 
 class Curve(NamedTuple):
@@ -82,6 +85,7 @@ class Stock(ABC):
     """The state of a batch of draws."""
 
     seasons: int = 1
+    cycle: int = 1  #: how many steps share one value of spawning biomass
     unfished: np.ndarray  #: [draw], spawning biomass without fishing
     process_sd: np.ndarray  #: [draw], yearly process error on the log scale
 
@@ -92,6 +96,26 @@ class Stock(ABC):
     @abstractmethod
     def advance(self, control: Control, fishing: Fishing, log_deviation: np.ndarray) -> Record:
         """Run the steps of `control`, all within one year, with that year's process error."""
+
+    def advance_disturbed(
+        self,
+        control: Control,
+        fishing: Fishing,
+        log_deviation: np.ndarray,
+        error: Callable[[str, np.ndarray], np.ndarray],
+    ) -> Record:
+        """As `advance`, with the model's other errors. `error(name, sd)` is a multiplier."""
+        return self.advance(control, fishing, log_deviation)
+
+    def f_to_reach(self, spawners: np.ndarray, cap: Control, fishing: Fishing) -> np.ndarray:
+        """The F, up to the cap, that leaves `spawners` after one step without process error."""
+
+        def lost(f: np.ndarray) -> np.ndarray:
+            stock = self.copy()
+            stock.advance(cap._replace(f=f), fishing, np.zeros(len(f)))
+            return -stock.spawners()
+
+        return np.where(np.isnan(spawners), cap.f, rising_root(lost, -spawners, cap.f))
 
     @abstractmethod
     def equilibrium(self, effort: np.ndarray, fishing: Fishing) -> Equilibrium:
@@ -125,7 +149,7 @@ class History:
 
     parameters: Parameters
     spawners: np.ndarray  #: [step + 1, draw]: the start of each step, and the end of the last
-    vulnerable: np.ndarray  #: [step, fishery, draw]
+    vulnerable: np.ndarray  #: [step, gauge, draw]; the first gauges are the fisheries
     catch: np.ndarray  #: [step, fishery, draw], as taken
     stock: Stock  #: the state at the end
     #: What `Requests` asked for, under the same names, each [block, sample, size, lane].
@@ -147,7 +171,8 @@ class History:
 
     def rate(self, fisheries: Sequence[int] | slice = slice(None)) -> np.ndarray:
         """Exploitation rate, catch over vulnerable biomass, [step, fishery, draw]."""
-        return self.catch[:, fisheries] / np.maximum(self.vulnerable[:, fisheries], 1e-300)
+        vulnerable = self.vulnerable[:, : self.catch.shape[1]]
+        return self.catch[:, fisheries] / np.maximum(vulnerable[:, fisheries], 1e-300)
 
 
 @dataclass(frozen=True)
@@ -263,6 +288,32 @@ class OperatingModel(ABC):
     def size_classes(self) -> np.ndarray:
         """The mid-length of each size class in cm."""
         raise InputError("this kind of model has no sizes.")
+
+    @property
+    def age_classes(self) -> np.ndarray:
+        raise InputError("this kind of model has no ages.")
+
+    @property
+    def errors_each_step(self) -> bool:
+        """Whether process and implementation errors are new in each step, and not in each year."""
+        return False
+
+    @property
+    def gears(self) -> Sequence[str]:
+        """The fisheries, and then anything else whose catch can be sampled."""
+        return self.catches.fisheries
+
+    @property
+    def gauges(self) -> Sequence[str]:
+        """What an index can follow: the fisheries, and then any other measures of the stock."""
+        return self.catches.fisheries
+
+    def gauge_position(self, name: str | None) -> int:
+        if name is None:
+            return self.fishery_position(name)
+        if name not in self.gauges:
+            raise InputError(unknown_name("fishery", name, self.gauges))
+        return self.gauges.index(name)
 
     def region_position(self, name: str) -> int:
         raise InputError("this kind of model has no regions.")

@@ -30,13 +30,15 @@ class Noise:
             self._made[key] = ndtri(((bits >> np.uint64(12)) + 0.5) * 2.0**-52)
         return self._made[key]
 
-    def autocorrelated(self, process: str, series: str, years: range, rho: float) -> np.ndarray:
-        """[year, draw]: AR(1) with a standard deviation of 1 from its first year on."""
-        values = np.array([self.normal(process, series, year) for year in years])
+    def autocorrelated(self, process: str, series: str, times: range, rho: float) -> np.ndarray:
+        """[time, draw]: AR(1) with a standard deviation of 1 from its first time on."""
+        values = np.array([self.normal(process, series, time) for time in times])
         for i in range(1, len(values)):
             values[i] = rho * values[i - 1] + np.sqrt(1 - rho**2) * values[i]
         return values
 
-    def multiplier(self, process: str, series: str, time: int, sd: float) -> np.ndarray | float:
+    def multiplier(
+        self, process: str, series: str, time: int, sd: np.ndarray | float
+    ) -> np.ndarray | float:
         """A lognormal error with mean 1, [draw]. `sd` is on the log scale."""
-        return np.exp(sd * self.normal(process, series, time) - sd**2 / 2) if sd else 1.0
+        return np.exp(sd * self.normal(process, series, time) - sd**2 / 2) if np.any(sd) else 1.0

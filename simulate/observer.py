@@ -78,7 +78,7 @@ class Observer:
         self._fill(CATCH, year, caught * self.catch_error[later])
         for name, link in self.links.items():
             biomass = np.concatenate([part.vulnerable[:, link.fishery] for part in self._this_year])
-            level = np.exp(np.log(np.maximum(biomass, 1e-300)).mean(axis=0))
+            level = np.exp(np.log(np.maximum(biomass[link.seasons_seen], 1e-300)).mean(axis=0))
             if link.timing is not None:
                 level *= (path.spawners[end] / path.spawners[end - 1]) ** link.timing.mean()
             self._fill(name, year, level * self.index_factor[name][later])

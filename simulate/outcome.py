@@ -24,6 +24,7 @@ class Outcome:
     msy: ReferencePoint
     fishery_catch: np.ndarray  #: [year, fishery, draw]
     fishery_vulnerable: np.ndarray  #: [year, fishery, draw], summed over the seasons
+    final_spawners: np.ndarray | None = None  #: [draw], at the end of the last year
 
     @cached_property
     def depletion(self) -> np.ndarray:

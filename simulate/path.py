@@ -1,6 +1,7 @@
 """The true course of a batch of draws, from the first year of history on."""
 
 import copy
+from collections.abc import Callable
 from typing import Self
 
 import numpy as np
@@ -39,19 +40,26 @@ class Path:
             setattr(twin, name, array)
         return twin
 
-    def advance(self, control: Control, log_deviation: np.ndarray) -> Record:
+    def advance(
+        self,
+        control: Control,
+        log_deviation: np.ndarray,
+        error: Callable[[str, np.ndarray], np.ndarray],
+    ) -> Record:
         """Run the steps of `control`, which lie within one year."""
-        record = self.stock.advance(control, self.fishing, log_deviation)
+        record = self.stock.advance_disturbed(control, self.fishing, log_deviation, error)
         year, season = divmod(self.step, self.seasons)
         steps = slice(self.step, self.step + len(control.shares))
         self._note(steps, record)
+        # Once the fish have spawned, that is the value of their whole cycle, and no forecast.
+        self.spawners[self.step - self.step % self.stock.cycle : self.step] = record.spawners[0]
         self.step = steps.stop
         self.spawners[self.step] = self.stock.spawners()
 
         later = year - self.past_years
         for total, part in (
             (self.fishery_catch[later], record.catch),
-            (self.fishery_vulnerable[later], record.vulnerable),
+            (self.fishery_vulnerable[later], record.vulnerable[:, : record.catch.shape[1]]),
         ):
             if season == 0:
                 np.sum(part, axis=0, out=total)
@@ -62,6 +70,13 @@ class Path:
     def f_by_year(self, start: int, end: int) -> np.ndarray:
         """F in each year's worth of steps from `start` to `end`, [year, draw]."""
         return yearly_f(self.catch[start:end], self.reference_biomass[start:end], self.seasons)
+
+    def f_of_steps(self, start: int, end: int) -> np.ndarray:
+        """F in these steps, as a rate a year, [draw]."""
+        steps = slice(start, end)
+        return yearly_f(self.catch[steps], self.reference_biomass[steps], end - start)[0] * (
+            self.seasons / (end - start)
+        )
 
     def _note(self, steps: slice, record: Record) -> None:
         self.spawners[steps] = record.spawners

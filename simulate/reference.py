@@ -38,7 +38,7 @@ class FishingPattern:
             pattern = history.rate()[recent].mean(axis=0)
         else:
             relative = weights_by_fishery(model, self.relative)[:, None]
-            available = (relative * history.vulnerable[recent]).sum(axis=(0, 1))
+            available = (relative * history.vulnerable[recent, : len(relative)]).sum(axis=(0, 1))
             pattern = relative * history.catch[recent].sum(axis=(0, 1)) / available
         if not catches.by_step[recent].any():
             raise InputError(

@@ -1,5 +1,6 @@
 """The .nc files of results, and their format version."""
 
+import warnings
 from pathlib import Path
 
 import xarray as xr
@@ -17,7 +18,9 @@ def write_posterior(path: str | Path, posterior: Inference) -> None:
     tree = to_tree(posterior).copy()
     for node in (tree, tree["posterior"]):
         node.attrs[FORMAT_ATTRIBUTE] = FORMAT
-    with replacing(Path(path)) as temporary:
+    with replacing(Path(path)) as temporary, warnings.catch_warnings():
+        # Those of an index with a space in its name. They are read back under the same names.
+        warnings.filterwarnings("ignore", "coordinate .* has a space in its name")
         tree.to_netcdf(temporary, engine="h5netcdf")
 
 

@@ -3,18 +3,21 @@
 from .assessing import Assessed, assess
 from .briefing import brief
 from .files import init, list_studies
+from .importing import Imported, import_ss3
 from .simulation import simulate
 from .study import Study
 from .workflows import Results, condition, evaluate, report, run
 
 __all__ = [
     "Assessed",
+    "Imported",
     "Results",
     "Study",
     "assess",
     "brief",
     "condition",
     "evaluate",
+    "import_ss3",
     "init",
     "list_studies",
     "report",

@@ -13,7 +13,14 @@ from ..conditioning import from_draws
 from ..errors import FishmseWarning, InputError
 from ..simulate.indices import INDEX_PARAMETERS
 from ..simulate.progress import Progress
-from ..storage.inference import ASSESSMENT, as_group, posterior_draws, to_tree
+from ..storage.inference import (
+    ASSESSMENT,
+    as_group,
+    draw_groups,
+    posterior_draws,
+    read_group,
+    to_tree,
+)
 from .checking import at
 from .fitting import Fitted, fit_by_likelihood, fit_by_nuts, series_of
 from .schema import Assessment
@@ -82,7 +89,9 @@ def _pooled(
     if first.posterior is not None and not others:
         tree = to_tree(first.posterior)
         labels = np.full(tree["posterior"]["msy"].shape, next(iter(fitted)))
-        tree["sample_stats"]["group"] = ("chain", "draw"), labels
+        tree["sample_stats"] = read_group(tree, "sample_stats").assign(
+            group=(("chain", "draw"), labels)
+        )
         return tree
     names = [x for x in (*study.model.parameters, *INDEX_PARAMETERS) if x in first.draws]
     draws = {name: np.concatenate([fit.draws[name] for fit in fitted.values()]) for name in names}
@@ -122,7 +131,7 @@ def _estimates(tree: xr.DataTree, fitted: Mapping[str, Fitted]) -> pd.DataFrame:
         "depletion": draws["depletion"][:, -2],
         "shape": draws.get("shape", np.ones(len(draws["r"]))),
     }
-    group, rows = tree["sample_stats"]["group"].to_numpy().ravel(), []
+    group, rows = np.array(draw_groups(tree)), []
     for model in [*fitted, *[COMBINED] * (len(fitted) > 1)]:
         best = fitted[model].best if model in fitted else {}
         for name, everyone in values.items():

@@ -10,8 +10,6 @@ import pymc as pm
 from ..assessment.observation_error import SHAPES
 from ..conditioning import ABC, NUTS, SMC, FeasibleTrajectories, Rejection
 from ..conditioning.problem import Sampler
-from ..conditioning.space import PriorSpace
-from ..datasets.parameter_tables import header_names, read_parameter_sets
 from ..errors import InputError, unknown_name
 from ..priors import PRIOR_SETS, Prior, build_priors
 from ..priors.distribution import PriorOrValue
@@ -25,7 +23,7 @@ SAMPLERS = {kind.method: kind for kind in (SMC, NUTS, Rejection, FeasibleTraject
 
 #: Bmsy/K = 0.4 at the median, which is JABBA's default.
 _PELLA_SHAPE = Prior("pella_shape", "default: Bmsy/K near 0.4", median=0.188, log_sd=0.3)
-_QUICK_DRAWS, _STAND_IN_RUNS = 200, 100
+_QUICK_DRAWS = 200
 
 
 def stated_priors(study: "Study") -> dict[str, PriorOrValue]:
@@ -75,20 +73,8 @@ def _built(study: "Study", runs: Mapping[str, np.ndarray], **changes: PriorOrVal
         return build_priors(priors, dims, coords, runs)
 
 
-def runs_of(study: "Study") -> dict[str, np.ndarray]:
-    source, labels = study.file.data.runs, study.model.labels()
-    if source is None:
-        return {}
-    if study.simulated:
-        drawn = PriorSpace(_built(study, {})).draw(_STAND_IN_RUNS, np.random.default_rng(0))
-        return {name: drawn[name] for name in source.columns if name in drawn}
-    with at(study.place, "data.runs"):
-        table = study.table(source, header_names(labels, source.columns))
-        runs = read_parameter_sets(table, labels).values
-        for name in runs.keys() & study.file.priors.keys():
-            if not np.isnan(runs[name]).any():
-                raise InputError(f"it gives all of {name}, so priors.{name} can have no effect.")
-    return runs
+def prior_without_runs(study: "Study") -> pm.Model:
+    return _built(study, {})
 
 
 def describe_priors(study: "Study") -> list[dict[str, str]]:
@@ -118,7 +104,7 @@ def sampler_of(study: "Study") -> Sampler:
     with at(study.place, "sampler"):
         method = str(settings.pop("method", default))
         if method not in SAMPLERS:
-            raise InputError(unknown_name("method", method, SAMPLERS))
+            raise InputError(unknown_name("method", method, [*SAMPLERS, "runs"]))
         kind = SAMPLERS[method]
         check_keys(kind, settings)
         hints = field_types(kind)

@@ -15,7 +15,7 @@ class Briefing(NamedTuple):
 
 def brief(posterior: Inference | None, projection: xr.Dataset | None) -> Briefing:
     """The status of the stock, the main indicators, and what a reader must be told."""
-    from ..report import assessed_contents, procedures, tables  # matplotlib is slow to load
+    from ..report import assessed_contents, procedures, runs, tables  # matplotlib is slow to load
 
     tree, shown = None if posterior is None else to_tree(posterior), []
     if tree is not None and (assessed := assessment_tables(tree)):
@@ -23,6 +23,8 @@ def brief(posterior: Inference | None, projection: xr.Dataset | None) -> Briefin
         shown.append(assessed_contents.quadrant_table(tree))
     elif tree is not None:
         shown.append(tables.status_table(tree))
+        if "reported" in tree.children:
+            shown.append(runs.comparison_table(tree))
         if "rejections" in tree.children and tree["rejections"].sizes["constraint"]:
             shown.append(tables.rejections_table(tree))
     if projection is not None:

@@ -12,53 +12,83 @@ import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ..datasets import StockData
+from ..datasets import Catches, IndexData, StockData
 from ..errors import FishmseWarning
 from ..simulate.loop import ASSESSMENT, CATCH
 from ..storage.files import write_bytes, write_csv
 
 _DATA = "data-as-read"
-_SEAL = "# fishmse assess replaces this file only while it is unedited: "
+_SEAL = "# fishmse replaces this file only while it is unedited: "
 
 
 def write_study(
     folder: Path, stock: StockData, settings: Mapping[str, Any], msy: float | None = None
 ) -> Path:
-    """`settings` has the title, the unit, the seed and the table [assessment]."""
-    catch, indices = stock.catches.values.sum(axis=(1, 2)), {}
-    write_csv(
-        folder / _DATA / "catch.csv", pd.DataFrame({"year": stock.catches.years, "catch": catch})
+    """For an assessment. `settings` has the title, the unit, the seed and [assessment]."""
+    catch = stock.catches.values.sum(axis=(1, 2))
+    return write_draft(
+        folder,
+        "assessed.toml",
+        **settings,
+        **write_tables(folder, stock.catches, stock.indices),
+        last_year=stock.catches.last_year,
+        log_capacity=round(float(np.log(8 * catch.max())), 10),
+        catches=_round_catches(1.25 * max(catch[-1], min(msy or np.inf, 1.5 * catch.max()))),
     )
-    for number, (name, data) in enumerate(stock.indices.items(), start=1):
-        year = data.year if data.timing is None else data.year + data.timing
-        errors = {} if data.sd is None else {"sd": data.sd}
-        file = f"{_DATA}/index_{number}.csv"
-        write_csv(folder / file, pd.DataFrame({"year": year, "index": data.value, **errors}))
-        label = name.replace("/", "-")
-        while label in (CATCH, ASSESSMENT, "chain", "draw", ".", *indices):
+
+
+def write_tables(
+    folder: Path, catches: Catches, indices: Mapping[str, IndexData]
+) -> dict[str, Any]:
+    """Gives what a template needs to name them."""
+    labels = {
+        "year": catches.years,
+        "season": range(1, catches.seasons + 1),
+        "fleet": catches.fisheries,
+    }
+    rows = pd.MultiIndex.from_product(list(labels.values()), names=list(labels)).to_frame(
+        index=False
+    )
+    alike = [name for name in ("season", "fleet") if len(labels[name]) == 1]
+    write_csv(
+        folder / _DATA / "catch.csv", rows.drop(columns=alike).assign(catch=catches.values.ravel())
+    )
+    entries = {}
+    for number, (name, data) in enumerate(indices.items(), start=1):
+        columns = {
+            "year": data.year if data.timing is None else data.year + data.timing,
+            "season": None if data.season is None else data.season + 1,
+            "index": data.value,
+            "sd": data.sd,
+        }
+        file, label = f"{_DATA}/index_{number}.csv", name.replace("/", "-")
+        write_csv(folder / file, pd.DataFrame({k: x for k, x in columns.items() if x is not None}))
+        while label in (CATCH, ASSESSMENT, "chain", "draw", ".", *entries):
             label += " index"
         # A series that has missed its last five years is taken to have ended.
-        indices[label] = file, bool(data.year.max() > stock.catches.last_year - 5)
+        entries[label] = file, bool(data.year.max() > catches.last_year - 5)
+    continuing = [name for name, (_, continues) in entries.items() if continues]
+    return {"catch_file": f"{_DATA}/catch.csv", "indices": entries, "continuing": continuing}
+
+
+def write_draft(folder: Path, template: str, **values: Any) -> Path:
     environment = Environment(
         loader=PackageLoader(__package__ or ""),
         undefined=StrictUndefined,
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters["toml"] = lambda value: json.dumps(value, ensure_ascii=False)
-    text = environment.get_template("assessed.toml").render(
-        **settings,
-        catch_file=f"{_DATA}/catch.csv",
-        indices=indices,
-        continuing=[name for name, (_, continues) in indices.items() if continues],
-        last_year=stock.catches.last_year,
-        log_capacity=round(float(np.log(8 * catch.max())), 10),
-        catches=_round_catches(1.25 * max(catch[-1], min(msy or np.inf, 1.5 * catch.max()))),
-    )
+    environment.filters["toml"] = _as_toml
     path = folder / "study.toml"
     _set_aside_if_edited(path)
-    write_bytes(path, _sealed(text.encode()))
+    write_bytes(path, _sealed(environment.get_template(template).render(values).encode()))
     return path
+
+
+def _as_toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{_as_toml(key)} = {_as_toml(x)}' for key, x in value.items())} }}"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _round_catches(top: float) -> list[float]:

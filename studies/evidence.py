@@ -1,8 +1,11 @@
 """From the entries of [[evidence]] to likelihoods, constraints and summaries."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..conditioning import (
+    AgeAtLengthLikelihood,
+    AgeLikelihood,
     Constraint,
     DerivedPrior,
     Evidence,
@@ -16,7 +19,7 @@ from ..conditioning import (
     mean_length,
     size_distribution,
 )
-from ..datasets import read_sizes, read_tagging
+from ..datasets import read_ages, read_ages_at_length, read_sizes, read_tagging
 from ..datasets.observed import through
 from ..errors import InputError, unknown_name
 from . import schema
@@ -44,6 +47,7 @@ def _built(study: "Study", entry: schema.AnyEvidence) -> list[Evidence]:
     model, last_year = study.model, study.model.catches.last_year
     if getattr(entry, "periods", ()) and not getattr(entry, "summaries", ()):
         raise InputError("periods can have no effect without summaries.")
+    gears = replace(study.dimensions, fleets=study.dimensions.fleets and tuple(model.gears))
     match entry:
         case schema.IndexEvidence():
             indices = {index.name: index for index in study.indices}
@@ -60,13 +64,26 @@ def _built(study: "Study", entry: schema.AnyEvidence) -> list[Evidence]:
             return [TaggingLikelihood(model, through(tags, last_year), **settings)]
         case schema.SizeEvidence():
             if study.simulated:
-                samples = study.stand_ins.sizes(entry)
+                samples = study.stand_ins.samples(entry)
             else:
-                samples = read_sizes(study.table(entry), study.dimensions, len(model.size_classes))
+                samples = read_sizes(study.table(entry), gears, len(model.size_classes))
             settings = entry.given("effective_size", "floor", "weight", "name")
             sizes = SizeLikelihood(model, through(samples, last_year), **settings)
             makers = {"mean_length": mean_length, "distribution": size_distribution}
             return [makers[name](sizes, entry.periods) for name in entry.summaries] or [sizes]
+        case schema.AgeEvidence():
+            ages, at_length = len(model.age_classes), entry.kind == "ages_at_length"
+            if study.simulated:
+                samples = study.stand_ins.samples(entry)
+            elif at_length:
+                samples = read_ages_at_length(
+                    study.table(entry), gears, ages, len(model.size_classes)
+                )
+            else:
+                samples = read_ages(study.table(entry), gears, ages)
+            kind = AgeAtLengthLikelihood if at_length else AgeLikelihood
+            settings = entry.given("effective_size", "floor", "weight", "name")
+            return [kind(model, through(samples, last_year), **settings)]
         case schema.ExploitationEvidence():
             settings = entry.given("limit", "strength", "fisheries", "weight", "name")
             return [ExploitationPenalty(model, **settings)]

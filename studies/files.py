@@ -12,7 +12,8 @@ from ..datasets.embedded import embedded_file
 from ..errors import InputError, unknown_name
 from ..storage.files import write_bytes
 from .checking import explain
-from .schema import Section, StudyFile
+from .schema import StudyFile
+from .section import Section
 
 Checked = TypeVar("Checked", bound=Section)
 
@@ -93,6 +94,8 @@ def _with_bases(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
     table = _parse(path)
     if extended_by and path.resolve().parent != extended_by[0].parent:
         _anchor_files(table, path.resolve().parent)
+        if isinstance(table.get("posterior"), str):
+            table["posterior"] = str(path.resolve().parent / table["posterior"])
     base = table.pop("extends", None)
     if base is None:
         return table
@@ -123,7 +126,9 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
         old = base.get(key)
         whole = key in ("tac_shares", "bridge_catch", "columns") or _changes_kind(old, value)
         if isinstance(value, dict) and isinstance(old, dict) and not whole:
-            value = {**old, **value} if key in ("priors", "patterns") else _merged(old, value)
+            value = (
+                {**old, **value} if key in ("priors", "patterns", "known") else _merged(old, value)
+            )
         merged[key] = value
     return merged
 

@@ -14,6 +14,7 @@ import xarray as xr
 
 from .. import __version__
 from ..errors import FishmseWarning, InputError
+from ..storage import write_posterior
 from ..storage.files import write_csv, write_json
 from ..storage.inference import Inference, assessment_tables
 from .study import Study
@@ -103,9 +104,21 @@ def headline_estimates(posterior: Inference) -> pd.DataFrame:
     return estimates.assign(warning=warning) if warning else estimates
 
 
-def write_assessment(folder: Path, posterior: Inference) -> None:
-    if "estimates" in assessment_tables(posterior):
-        write_csv(folder / "estimates.csv", headline_estimates(posterior))
+def save_posterior(
+    folder: Path, study: Study, tree: xr.DataTree, priors: list[dict[str, str]], seconds: float
+) -> None:
+    """With the attributes that tie it to its study."""
+    tree.attrs.update(
+        study_attributes(study),
+        model=study.file.model.model_dump_json(),
+        priors=json.dumps(priors),
+        inputs=json.dumps(study.hashes),
+        conditioning_digest=study.conditioning_digest(),
+    )
+    write_posterior(folder / POSTERIOR, tree)
+    if "estimates" in assessment_tables(tree):
+        write_csv(folder / "estimates.csv", headline_estimates(tree))
+    record_stage(folder, "condition", seconds, study)
 
 
 def record_stage(folder: Path, stage: str, seconds: float, study: Study | None = None) -> None:

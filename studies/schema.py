@@ -3,7 +3,6 @@
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    BaseModel,
     ConfigDict,
     Field,
     NonNegativeFloat,
@@ -14,34 +13,20 @@ from pydantic import (
 )
 
 from ..errors import unknown_name
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, table: Any) -> Any:
-        if isinstance(table, dict) and cls.model_config.get("extra") != "allow":
-            for key in table:
-                if key not in cls.model_fields:
-                    raise ValueError(unknown_name("key", key, cls.model_fields))
-        return table
-
-    def given(self, *names: str) -> dict[str, Any]:
-        """Those of these keys that the file sets, so that each default stands in one place."""
-        return {name: getattr(self, name) for name in names if name in self.model_fields_set}
+from .model_schema import AnyModel
+from .section import Section
 
 
 class StandIn(Section):
     """How to make up a data set under --simulated."""
 
-    first_year: int
-    last_year: int
+    first_year: int = 0
+    last_year: int = 0
     #: For catch, the exploitation a step that each fishery reaches. For sizes, who is sampled.
     rates: dict[str, PositiveFloat] = {}
     fisheries: tuple[str, ...] = ()
     sd: NonNegativeFloat = 0.0
+    points: tuple[tuple[float, float], ...] = ()
 
 
 class Source(Section):
@@ -67,6 +52,7 @@ class CatchSource(Source):
     #: The data frame to take from an .RData file. Its rows that match `where` are summed by year.
     frame: str | None = None
     where: dict[str, str] = {}
+    last_year: int | None = None
 
     @model_validator(mode="after")
     def _where_needs_a_frame(self) -> Self:
@@ -87,28 +73,24 @@ class IndexSource(Source):
     continues: bool = True
 
 
+class RunsSource(Source):
+    keys: tuple[str, ...] = ()
+    group: str | None = None
+    logs: tuple[str, ...] = ()
+    reported: dict[Literal["ssb_unfished", "ssb_msy", "msy", "f_msy", "ssb_terminal"], str] = {}
+    unused: tuple[str, ...] = ()
+
+
+class ValueSource(Source):
+    by_run: bool = False
+    factor: float = 1.0
+
+
 class Data(Section):
-    catch: CatchSource
+    catch: CatchSource | None = None
     indices: dict[str, IndexSource] = {}
-    runs: Source | None = None
-
-
-class Production(Section):
-    kind: Literal["production"]
-    last_year: int | None = None
-
-
-class SizeRegion(Section):
-    kind: Literal["size-and-region"]
-    last_year: int | None = None
-    seasons: PositiveInt
-    regions: tuple[str, ...] = Field(min_length=1)
-    methods: tuple[str, ...] = Field(min_length=1)
-    size_classes: PositiveInt
-    class_width: PositiveFloat
-    selectivity_knots: tuple[float, ...] = Field(min_length=1)
-    mortality_floor_class: NonNegativeInt = 0
-    recruitment_years: tuple[int, int] | None = None
+    runs: RunsSource | None = None
+    values: dict[str, ValueSource] = {}
 
 
 class Weighted(Section):
@@ -137,6 +119,13 @@ class SizeEvidence(Weighted, Source):
     floor: PositiveFloat = 1e-4
     summaries: tuple[Literal["mean_length", "distribution"], ...] = ()
     periods: tuple[tuple[int, int], ...] = ()
+
+
+class AgeEvidence(Weighted, Source):
+    kind: Literal["ages", "ages_at_length"]
+    name: str = ""
+    effective_size: PositiveFloat
+    floor: PositiveFloat = 1e-4
 
 
 class ExploitationEvidence(Weighted):
@@ -186,6 +175,7 @@ AnyEvidence = (
     IndexEvidence
     | TaggingEvidence
     | SizeEvidence
+    | AgeEvidence
     | ExploitationEvidence
     | SoftBoundsEvidence
     | ConstraintEvidence
@@ -218,6 +208,7 @@ class Evaluation(Section):
     initial_tac: NonNegativeFloat | None = None
     process_autocorrelation: float = 0.0
     catch_sd: NonNegativeFloat = 0.0
+    error_bounds: tuple[NonNegativeFloat, PositiveFloat] | None = None
 
 
 class Assessment(Section):
@@ -251,7 +242,7 @@ class Published(Section):
     """Figures from elsewhere, to set beside those of one table of results."""
 
     caption: str
-    table: Literal["estimates", "strategy", "performance"]
+    table: Literal["estimates", "strategy", "performance", "ranks"]
     columns: tuple[str, ...]
     rows: tuple[tuple[str | float, ...], ...] = Field(min_length=1)
 
@@ -277,8 +268,9 @@ class StudyFile(Section):
     description: str = ""
     unit: str = "t"
     seed: NonNegativeInt = 1
-    model: Annotated[Production | SizeRegion, Field(discriminator="kind")]
-    data: Data
+    model: Annotated[AnyModel, Field(discriminator="kind")]
+    data: Data = Data()
+    posterior: str | None = None
     parameters: dict[str, Any] = {}
     priors: dict[str, Any] = {}
     evidence: tuple[Annotated[AnyEvidence, Field(discriminator="kind")], ...] = ()

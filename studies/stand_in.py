@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..datasets import Catches, IndexData, SizeData, TaggingData, fishery_names
-from ..errors import InputError
+from ..datasets import AgeAtLengthData, Catches, IndexData, SizeData, TaggingData, fishery_names
+from ..errors import InputError, unknown_name
+from ..simulate import AgeModel
 from ..simulate.indices import Index, IndexLink
 from ..simulate.lanes import from_blocks
 from ..simulate.model import Control, Fishing, History, Requests, Samples
 from ..simulate.reference import weights_by_fishery
-from .schema import IndexSource, SizeEvidence, Source, StandIn, TaggingEvidence
+from .model_schema import AgeStructured
+from .schema import AgeEvidence, IndexSource, SizeEvidence, Source, StandIn, TaggingEvidence
 
 if TYPE_CHECKING:
     from .study import Study
@@ -31,18 +33,35 @@ class StandIns:
     def catches(self, source: Source) -> Catches:
         """Effort rises in an S to the stated rates, and stays near them in the last years."""
         plan, dimensions = _plan(source), self.study.dimensions
-        fisheries = fishery_names(dimensions.regions, dimensions.methods) or ("all",)
+        fisheries = (
+            dimensions.fleets or fishery_names(dimensions.regions, dimensions.methods) or ("all",)
+        )
         shape = (plan.last_year - plan.first_year + 1, dimensions.seasons, len(fisheries))
         model = self.study.model_for(Catches(plan.first_year, np.zeros(shape), fisheries))
         rates = weights_by_fishery(model, plan.rates) * sum(plan.rates.values())
+        if isinstance(model, AgeModel) and model.structure.drive != "catch":
+            return self._driven(replace(model.catches, values=np.broadcast_to(rates, shape)))
         fishing = Fishing(rates[:, None], self.study.file.fishing.max_exploitation)
         stock, unset = model.start(model.checked(self.study.values(model))), np.full(1, np.nan)
         efforts = 1 / (1 + np.exp(-12 * (np.linspace(0, 1, shape[0]) - 0.65)))
         controls = (Control(unset, np.full(1, x), unset, np.zeros(shape[1:])) for x in efforts)
         catch = [stock.advance(control, fishing, np.zeros(1)).catch[..., 0] for control in controls]
-        # Rounded, so that another machine makes up the same catches.
-        digits = 4 - int(np.log10(np.max(catch)))
-        return Catches(plan.first_year, np.round(catch, digits), fisheries)
+        return _rounded(replace(model.catches, values=np.array(catch)))
+
+    def catches_without_data(self) -> Catches:
+        """An age model that is driven by F needs none. It gets those of its stated values."""
+        spec = self.study.file.model
+        if not (
+            isinstance(spec, AgeStructured) and spec.drive == "fishing_mortality" and spec.years
+        ):
+            raise InputError("data: the key 'catch' is missing.")
+        shape = max(0, spec.years[1] - spec.years[0] + 1), spec.seasons, len(spec.fleets)
+        return self._driven(Catches(spec.years[0], np.ones(shape), spec.fleets))
+
+    def _driven(self, shares: Catches) -> Catches:
+        model = self.study.model_for(shares)
+        taken = model.history(self.study.values(model)).catch[..., 0]
+        return _rounded(replace(shares, values=taken.reshape(shares.values.shape)))
 
     def index(self, source: IndexSource, name: str, settings: dict[str, Any]) -> IndexData:
         plan = _plan(source)
@@ -71,20 +90,34 @@ class StandIns:
             sd=np.full(len(true), plan.sd),
         )
 
-    def sizes(self, source: SizeEvidence) -> SizeData:
+    def samples(self, source: SizeEvidence | AgeEvidence) -> SizeData:
+        """Ages at length are sampled in each class that holds a twentieth of the catch."""
         plan, model = _plan(source), self.study.model
-        sampled = map(model.fishery_position, plan.fisheries or model.catches.fisheries)
+        for name in set(plan.fisheries) - set(model.gears):
+            raise InputError(unknown_name("fishery", name, model.gears))
+        gears = map(model.gears.index, plan.fisheries or model.catches.fisheries)
         rows = [
-            (*time, fishery)
-            for fishery, time in product(sampled, zip(*self._times(plan), strict=True))
+            (*time, gear) for gear, time in product(gears, zip(*self._times(plan), strict=True))
         ]
-        year, season, fishery = np.array(rows).T.copy()
-        requests = Requests(catch_at_size=Samples(model.step_of(year, season), fishery))
-        numbers = self._sampled(requests, "catch_at_size")
-        fish = _rng(source.name).multinomial(
-            _FISH_MEASURED, numbers / numbers.sum(1, keepdims=True)
-        )
-        return SizeData(year, season, fishery, fish / _FISH_MEASURED)
+        year, season, gear = np.array(rows).T.copy()
+        step, rng = model.step_of(year, season), _rng(source.name or source.kind)
+
+        def shares(kind: str, step: np.ndarray, place: np.ndarray) -> np.ndarray:
+            numbers = self._sampled(Requests(**{kind: Samples(step, place)}), kind)
+            return (
+                rng.multinomial(_FISH_MEASURED, numbers / numbers.sum(1, keepdims=True))
+                / _FISH_MEASURED
+            )
+
+        if source.kind == "ages":
+            _ = model.age_classes  # it refuses a model that has none
+            return SizeData(year, season, gear, shares("catch_at_age", step, gear))
+        classes, lengths = len(model.size_classes), shares("catch_at_size", step, gear)
+        if source.kind == "sizes":
+            return SizeData(year, season, gear, lengths)
+        (own, size), _ = np.nonzero(lengths >= 0.05), model.age_classes
+        ages = shares("ages_at_size", step[own], gear[own] * classes + size)
+        return AgeAtLengthData(year[own], season[own], gear[own], ages, size)
 
     @cached_property
     def _truth(self) -> Any:
@@ -105,9 +138,15 @@ class StandIns:
 def _plan(source: Source) -> StandIn:
     if source.stand_in is None:
         raise InputError("--simulated needs the key 'stand_in' here, to say what to make up.")
-    if source.stand_in.last_year < source.stand_in.first_year:
-        raise InputError("stand_in: last_year is before first_year.")
+    if not 0 < source.stand_in.first_year <= source.stand_in.last_year:
+        raise InputError("stand_in: it needs a first_year, and a last_year that is not before it.")
     return source.stand_in
+
+
+def _rounded(catches: Catches) -> Catches:
+    """So that another machine makes up the same."""
+    digits = 4 - int(np.log10(catches.values.max() or 1))
+    return replace(catches, values=np.round(catches.values, digits))
 
 
 def _rng(name: str) -> np.random.Generator:

@@ -17,7 +17,6 @@ from ..datasets import (
     Dimensions,
     LongTable,
     fetch,
-    fishery_names,
     read_catches,
     read_index,
 )
@@ -34,17 +33,16 @@ from ..simulate import (
     Future,
     Index,
     OperatingModel,
-    ProductionModel,
-    SizeClasses,
-    SizeRegionModel,
 )
 from ..simulate.indices import IndexLink
 from ..simulate.loop import require_distinct_series
 from ..simulate.reference import weights_by_fishery
 from .checking import at
 from .files import BUILT_IN, find_study, read_study
+from .models import dimensions_of, model_of
 from .rules import procedures_of, scenario_of
-from .schema import CatchSource, IndexSource, SizeRegion, Source
+from .runs import Runs, runs_of
+from .schema import CatchSource, IndexSource, Source
 from .stand_in import StandIns
 
 if TYPE_CHECKING:
@@ -86,6 +84,7 @@ class Study:
 
         tables = self.file.data
         sources = [tables.catch, tables.runs, *tables.indices.values(), *self.file.evidence]
+        sources += tables.values.values()
         needs_data = any(isinstance(x, Source) and x.embedded is None for x in sources)
         if simulated and data is not None:
             raise InputError("--simulated makes the data up, so it cannot go with --data.")
@@ -96,19 +95,22 @@ class Study:
 
     @cached_property
     def dimensions(self) -> Dimensions:
-        model = self.file.model
-        if isinstance(model, SizeRegion):
-            return Dimensions(model.seasons, model.regions, model.methods)
-        return Dimensions()
+        return dimensions_of(self.file.model)
 
     @cached_property
     def catches(self) -> Catches:
         """All known catches, which may go on after the model's last year."""
         source = self.file.data.catch
+        if source is None:
+            with at(self.place):
+                return self.stand_ins.catches_without_data()
         with at(self.place, "data.catch"):
+            if getattr(self.file.model, "years", None):
+                raise InputError("it gives the years, so model.years can have no effect.")
             if self.simulated:
                 return self.stand_ins.catches(source)
-            return read_catches(self.table(source), self.dimensions)
+            catches = read_catches(self.table(source), self.dimensions)
+            return catches.through(source.last_year or catches.last_year)
 
     @cached_property
     def model(self) -> OperatingModel:
@@ -117,22 +119,7 @@ class Study:
             return self.model_for(catches.through(self.file.model.last_year or catches.last_year))
 
     def model_for(self, catches: Catches) -> OperatingModel:
-        spec = self.file.model
-        if not isinstance(spec, SizeRegion):
-            return ProductionModel(catches)
-        names = fishery_names(spec.regions, spec.methods)
-        if len(set(names)) < len(names):
-            raise InputError("each region and each method needs its own name.")
-        first, last = spec.recruitment_years or (catches.first_year, catches.last_year)
-        sizes = SizeClasses(
-            spec.size_classes, spec.class_width, spec.selectivity_knots, spec.mortality_floor_class
-        )
-        if not catches.first_year <= first <= last:
-            raise InputError(
-                f"recruitment_years must be a first and a last, from {catches.first_year}."
-            )
-        years = tuple(range(first, min(last, catches.last_year) + 1))
-        return SizeRegionModel(catches, spec.regions, spec.methods, sizes, years)
+        return model_of(self, catches)
 
     @cached_property
     def indices(self) -> list[Index]:
@@ -176,7 +163,14 @@ class Study:
         spec, catches, fishing = self.file.evaluation, self.catches, self.fishing
         bridged = spec.bridge_catch if isinstance(spec.bridge_catch, dict) else ()
         first_year = spec.first_year or max([catches.last_year, *bridged]) + 1
-        keys = "bridge_catch", "tac_shares", "initial_tac", "process_autocorrelation", "catch_sd"
+        keys = (
+            "bridge_catch",
+            "tac_shares",
+            "initial_tac",
+            "process_autocorrelation",
+            "catch_sd",
+            "error_bounds",
+        )
         with at(self.place, "evaluation"):
             future = Future(
                 first_year=first_year,
@@ -218,11 +212,23 @@ class Study:
         return prior_of(self)
 
     @cached_property
+    def table_of_runs(self) -> Runs:
+        return runs_of(self)
+
+    @property
     def runs(self) -> dict[str, np.ndarray]:
         """The table of assessment runs, each parameter as [run, ...]. Empty if there is none."""
-        from .beliefs import runs_of
+        return self.table_of_runs.values
 
-        return runs_of(self)
+    @property
+    def takes_each_run(self) -> bool:
+        """Whether those runs are the draws, as they stand."""
+        return self.file.sampler.get("method") == "runs"
+
+    @property
+    def posterior_file(self) -> Path | None:
+        """The draws that come with the study, in place of conditioning."""
+        return None if self.file.posterior is None else self.path.parent / self.file.posterior
 
     @cached_property
     def evidence(self) -> "list[Evidence]":
@@ -282,7 +288,8 @@ class Study:
         """Changes with the settings that shape the posterior and its reference points."""
         fitted = dict.fromkeys(("fishery", "last_year", "sd", "seasonal"), True)
         wanted: dict[str, Any] = dict.fromkeys(("model", "priors", "evidence", "fishing"), True)
-        wanted["data"] = {"runs": True, "indices": {"__all__": fitted}}
+        of_runs = {*Source.model_fields, *getattr(self.file.data.runs, "model_fields_set", ())}
+        wanted["data"] = {"runs": of_runs, "indices": {"__all__": fitted}}
         if self.file.assessment is not None:
             wanted["assessment"] = True
         parts = self.file.model_dump(mode="json", include=wanted)
@@ -290,7 +297,12 @@ class Study:
 
     def changed_inputs(self, hashes: Mapping[str, str]) -> list[str]:
         """The tables of evidence and of runs that no longer have these hashes."""
-        sources = [x for x in (self.file.data.runs, *self.file.evidence) if isinstance(x, Source)]
+        tables = self.file.data
+        sources = [
+            x
+            for x in (tables.runs, *tables.values.values(), *self.file.evidence)
+            if isinstance(x, Source)
+        ]
         for source in [] if self.simulated else sources:
             with suppress(InputError):  # an evaluation can do without them
                 self._content(source)

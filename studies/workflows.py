@@ -1,6 +1,5 @@
 """The main job and its three stages. Each command of the command line is one of these."""
 
-import json
 import time
 import warnings
 from collections.abc import Mapping
@@ -19,7 +18,7 @@ from ..performance.indicators import find_indicators
 from ..procedures import Procedure
 from ..simulate.loop import ClosedLoop, Timing
 from ..simulate.progress import Progress, silent
-from ..storage import read_projection, write_posterior, write_projection
+from ..storage import read_posterior, read_projection, write_projection
 from ..storage.files import make_folder, write_csv
 from ..storage.inference import Inference, draw_groups, from_tree, posterior_draws, to_tree
 from ..storage.netcdf import read_posterior_tree
@@ -31,9 +30,10 @@ from .records import (
     posterior_id,
     record_stage,
     require_same_stock,
+    save_posterior,
     study_attributes,
-    write_assessment,
 )
+from .runs import each_run
 from .study import Study
 
 if TYPE_CHECKING:
@@ -65,6 +65,10 @@ def run(
     """`condition`, `evaluate` and `report`. Results go to `out`, by default results/STUDY."""
     study = as_study(study)
     folder = study.folder(out)
+    if study.posterior_file is not None and prior is None:
+        projection = evaluate(study, folder, threads=threads, progress=progress)
+        posterior, path = read_posterior(study.posterior_file), report(folder, progress=progress)
+        return Results(posterior, projection, performance_table(projection), path)
     progress("Checking the study", None, "")
     _rehearse(study, prior)
     progress("Checking the study", 1, "")
@@ -113,16 +117,8 @@ def condition(
     make_folder(folder)
     with at(study.place):
         tree = _posterior(study, prior, threads, progress)
-    tree.attrs.update(
-        study_attributes(study),
-        model=study.file.model.model_dump_json(),
-        priors=json.dumps(describe_priors(study) if prior is None else []),
-        inputs=json.dumps(study.hashes),
-        conditioning_digest=study.conditioning_digest(),
-    )
-    write_posterior(folder / POSTERIOR, tree)
-    write_assessment(folder, tree)
-    record_stage(folder, "condition", time.perf_counter() - started, study)
+    priors = describe_priors(study) if prior is None else []
+    save_posterior(folder, study, tree, priors, time.perf_counter() - started)
     return from_tree(tree)
 
 
@@ -132,10 +128,14 @@ def _posterior(
     from ..conditioning import sample
     from .averaging import assessed_posterior
 
+    if study.posterior_file is not None:
+        raise InputError(f"its draws are those of {study.posterior_file}. Run `fishmse evaluate`.")
+    if prior is not None and (study.file.assessment is not None or study.takes_each_run):
+        raise InputError("an assessment, or the sampler 'runs', takes no other prior than its own.")
     if study.file.assessment is not None:
-        if prior is not None:
-            raise InputError("a study with an [assessment] takes its priors from [priors].")
         return assessed_posterior(study, study.file.assessment, threads, progress)
+    if study.takes_each_run:
+        return each_run(study, threads)
     parts = study.prior if prior is None else prior, study.model, study.evidence, study.sampler
     settings = {"fishing": study.fishing, "seed": study.seed, "threads": threads}
     return to_tree(sample(*parts, **settings, progress=progress))
@@ -151,11 +151,13 @@ def evaluate(
 ) -> xr.Dataset:
     """Run the closed loop, and write projection.nc and performance.csv.
 
-    The draws come from the file `posterior`, by default the posterior.nc in `out`.
+    The draws come from the file `posterior`, by default the study's own, or else the
+    posterior.nc in `out`.
     """
     started, study = time.perf_counter(), as_study(study)
     folder = study.folder(out)
     check_procedures(study)
+    posterior = posterior or study.posterior_file
     path = folder / POSTERIOR if posterior is None else Path(posterior)
     tree = read_posterior_tree(path)
     require_same_stock(study, tree, path, own_folder=posterior is None)
@@ -270,8 +272,8 @@ def _rehearse(study: Study, prior: "pm.Model | None") -> None:
 
     check_procedures(study)
     future, spec = study.future, study.file.assessment
-    if spec is not None and spec.method == "ml":
-        return  # there is no prior, and the fit takes seconds
+    if study.takes_each_run or (spec is not None and spec.method == "ml"):
+        return  # there is no prior, and conditioning takes seconds
     prior, evidence, _ = study.prior if prior is None else prior, study.evidence, study.sampler
     with at(study.place), np.errstate(all="ignore"):
         problem = Problem(prior, study.model, evidence, study.seed, threads=1)

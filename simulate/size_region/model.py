@@ -120,7 +120,10 @@ class SizeRegionModel(OperatingModel):
         blocks, *state = stock.numbers.shape
         record = stock.blank_record(len(catch))
         sampled = Sampled(
-            *(aligned_empty(blocks, len(asked.step), self.sizes.count, LANES) for asked in requests)
+            *(
+                aligned_empty(blocks, len(asked.step), self.sizes.count, LANES)
+                for asked in requests[:2]
+            )
         )
         tape = aligned_empty(blocks, len(catch) if taped else 0, *state)
         run_known_catches(

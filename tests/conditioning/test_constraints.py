@@ -60,7 +60,7 @@ def test_each_draw_stops_at_its_first_failure():
 
 
 def test_a_constraint_on_status_uses_each_draws_reference_points():
-    case = production(draws=200)
+    case = production(draws=200).changed(log_catch_deviation=0)
     history = case.model.history(case.parameters)
     msy = find_msy(history.stock, FishingPattern().resolve(case.model, history))
     constraints = [

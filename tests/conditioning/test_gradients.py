@@ -1,5 +1,7 @@
 """The reverse-mode gradients against finite differences."""
 
+from dataclasses import replace
+
 import numpy as np
 import pymc as pm
 import pytensor
@@ -11,20 +13,23 @@ from fishmse.conditioning import (
     ExploitationPenalty,
     IndexLikelihood,
     Quantity,
+    SoftBounds,
     pymc_model,
 )
 from fishmse.conditioning.graphs import without_c_compiler
 from fishmse.conditioning.particles import Evaluator
 from fishmse.conditioning.problem import Problem
-from fishmse.conditioning.state_space import COORDINATES, can_be_centred
+from fishmse.conditioning.state_space import COORDINATES, LAST_FITTED, can_be_centred
 from fishmse.conditioning.target import Target
+from fishmse.datasets.observed import through
 from fishmse.errors import InputError
 from fishmse.priors import Prior, meyer_millar_priors
+from fishmse.simulate import LengthClasses
 from fishmse.simulate.indices import with_index_parameters
 from fishmse.simulate.model import Slopes
 from fishmse.studies import Study
 from support.evidence import all_evidence
-from support.stocks import KINDS, YEARS, production
+from support.stocks import KINDS, YEARS, at_length, production, seasonal
 
 
 @pytest.mark.parametrize("pressure", [1, 9], ids=["light", "beyond the stock"])
@@ -37,13 +42,37 @@ def test_the_slope_of_every_parameter(kind, estimated, pressure):
         case = case.changed(
             catchability=rng.uniform(1e-4, 2e-4, (6, 2)), observation_variance=[0.1, 0.2]
         )
+    history = check_slopes(case)
+    assert case.model.falls_short(history).any() == (pressure > 1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes"),
+    [
+        (seasonal, {"drive": "harvest_rate", "stock_recruit": "alpha-beta"}),
+        (seasonal, {"drive": "fishing_mortality", "start": "numbers", "restart": True}),
+        (
+            seasonal,
+            {
+                "lengths": LengthClasses(10, 6, 22),
+                "catch_weights": False,
+                "by_season": (),
+                "by_period": ("selectivity",),
+            },
+        ),
+        (at_length, {"drive": "harvest_rate"}),
+    ],
+)
+def test_the_slopes_of_other_forms_of_the_age_model(kind, changes):
+    check_slopes(kind(draws=6, **changes))
+
+
+def check_slopes(case):
+    rng = np.random.default_rng(2)
     values = with_index_parameters(case.model, case.parameters, ["cpue", "survey"])
     dims = dict.fromkeys(values.keys() & {"catchability", "observation_variance"}, ("index",))
     target = Target(case.model, all_evidence(case), dims, {"index": ["cpue", "survey"]})
     run = target.differentiate(values)
-    assert np.any(run.history.catch < 0.99 * case.model.catches.by_step[..., None]) == (
-        pressure > 1
-    )
     slopes = run.pull_back(1.0, Slopes.zeros(run.history))
     for name, value in values.items():
         step = 1e-6 * value * rng.normal(size=value.shape)
@@ -51,6 +80,7 @@ def test_the_slope_of_every_parameter(kind, estimated, pressure):
         along = (slopes[name] * step).reshape(6, -1).sum(axis=1)
         rounding = 1e-12 * np.abs(up).max()
         np.testing.assert_allclose(along, (up - down) / 2, rtol=1e-4, atol=rounding, err_msg=name)
+    return run.history
 
 
 @pytest.fixture(scope="module")
@@ -104,10 +134,13 @@ def test_the_centred_production_model_has_the_density_of_the_kernel():
     prior = meyer_millar_priors(
         YEARS, ["survey", "cpue"], K=Prior("LogNormal", mu=6, sigma=0.7), shape=0.4
     )
+    with prior:
+        pm.Normal("log_catch_deviation", 0, 0.1, dims="process_year")
     kinds = "depletion", "spawners", "harvest_rate", "b_over_bmsy", "f_over_fmsy"
     evidence = [IndexLikelihood(model, index, weight=0.7) for index in case.indices]
     evidence += [DerivedPrior(model, Quantity(kind), 2008, 0.5, 0.3) for kind in kinds]
     evidence += [DerivedPrior(model, Quantity("depletion"), 2012, 0.5, 0.3, "normal")]
+    evidence += [SoftBounds(model, 0.6, 0.95, precision=20)]
     problem = Problem(prior, model, evidence)
     assert can_be_centred(prior, problem.target)
     draws = {name: x[:40] for name, x in problem.prior_draws.items()}
@@ -127,6 +160,20 @@ def test_the_centred_production_model_has_the_density_of_the_kernel():
     fed = history.depletion.min(axis=0) > 0.01
     assert 10 < fed.sum() < 40
     np.testing.assert_allclose(np.array(found)[fed], expected[fed], rtol=1e-6)
+
+
+def test_a_peel_has_the_density_of_indices_that_end_earlier():
+    case = production()
+    prior = meyer_millar_priors(YEARS, ["cpue", "survey"], K=Prior("LogNormal", mu=7, sigma=0.1))
+    densities = []
+    for last_year, last_fitted in ((2011, 99), (2011, 6), (2006, 99)):
+        indices = [replace(x, data=through(x.data, last_year)) for x in case.indices]
+        joint = pymc_model(prior, case.model, [IndexLikelihood(case.model, x) for x in indices])
+        joint[LAST_FITTED].set_value(float(last_fitted))
+        with without_c_compiler():
+            densities.append(joint.compile_logp()(joint.initial_point()))
+    assert densities[1] == pytest.approx(densities[2])
+    assert densities[1] != pytest.approx(densities[0])
 
 
 def test_evidence_without_a_gradient_is_named():

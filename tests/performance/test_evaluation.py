@@ -5,7 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from fishmse.performance import Indicator, evaluate_procedures, evaluation, performance_table
+from fishmse.performance import (
+    Indicator,
+    evaluate_procedures,
+    evaluation,
+    gathering,
+    performance_table,
+)
 from fishmse.performance.summary import mean_and_error, quantiles
 from fishmse.procedures import BRule, ConstantEffort, IRate, Resolution1602
 from fishmse.simulate import Future
@@ -52,7 +58,7 @@ def test_the_table_summarises_the_draws():
 
 def test_a_large_run_keeps_quantiles_and_a_few_draws(monkeypatch):
     whole = run(production(40))
-    monkeypatch.setattr(evaluation, "_MOST_WHOLE", 10)
+    monkeypatch.setattr(gathering, "_MOST_WHOLE", 10)
     reduced = run(production(40))
     assert "catch" not in reduced
     np.testing.assert_allclose(

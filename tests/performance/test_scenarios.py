@@ -45,7 +45,9 @@ def test_a_strategy_matrix_counts_the_trajectories():
     above = (own["b_over_bmsy"] >= 1).mean("draw")
     assert 0 < above.mean() < 1
     np.testing.assert_allclose(matrices.xs("above_bmsy"), above)
-    np.testing.assert_allclose(matrices.xs("below_fmsy"), (own["f_over_fmsy"] <= 1 + 1e-9).mean("draw"))
+    np.testing.assert_allclose(
+        matrices.xs("below_fmsy"), (own["f_over_fmsy"] <= 1 + 1e-9).mean("draw")
+    )
     np.testing.assert_allclose(matrices.xs("catch"), own["catch"].median("draw"))
 
 

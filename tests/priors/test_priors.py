@@ -158,3 +158,27 @@ def test_a_draw_takes_one_whole_run_and_the_rest_from_the_priors():
 def test_a_bad_prior_is_explained(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_a_positive_distribution_that_is_cut_above_is_still_sampled_on_positive_values():
+    prior = build_priors({"v": Prior("InverseGamma", alpha=0.001, beta=0.001, upper=1)}, {}, {})
+    space, whole = PriorSpace(prior), stats.invgamma(0.001, scale=0.001)
+    drawn = space.draw(1000, np.random.default_rng(0))["v"]
+    assert stats.kstest(drawn, lambda x: whole.cdf(x) / whole.cdf(1)).pvalue > 0.01
+    values = space.density(np.array([[-9.0], [9.0]])).values["v"]
+    assert 0 < values.min() < values.max() < 1
+
+
+def test_the_blocks_of_age_models():
+    priors = {
+        "half": Prior("Uniform", lower=2, upper=2.0001),
+        "curve": Prior("logistic_curve", half="half", width=1),
+        "same": Prior("repeated", value="half"),
+        "shares": Prior("multinomial_shares", shares=[4, 3, 2, 1], size=100),
+    }
+    dims = {"curve": ("gear", "age"), "same": ("age",), "shares": ("age",)}
+    prior = build_priors(priors, dims, {"gear": ["a", "b"], "age": range(4)})
+    drawn = PriorSpace(prior).draw(3000, np.random.default_rng(0))
+    np.testing.assert_allclose(drawn["curve"][0, :, 1:], [[0.05, 0.5, 0.95]] * 2, atol=1e-3)
+    np.testing.assert_array_equal(drawn["same"], np.tile(drawn["half"], (4, 1)).T)
+    assert drawn["shares"][:, 0].std() == pytest.approx(np.sqrt(0.4 * 0.6 / 100), rel=0.05)

@@ -19,7 +19,7 @@ from fishmse.procedures import (
     IRate,
     Resolution1602,
 )
-from fishmse.simulate import FishingPattern, find_depletion, steady_state
+from fishmse.simulate import AgeModel, FishingPattern, find_depletion, steady_state
 from support.rules import Scripted, tacs
 from support.stocks import KINDS, LAST_YEAR, production, sized
 
@@ -61,7 +61,19 @@ def test_fishing_at_the_f_of_a_depletion_settles_there(case):
 
 def test_with_no_catch_the_stock_stays_unfished(case):
     case = case.with_catches(0 * case.model.catches.values)
-    case = case.changed(log_recruitment_deviation=0, log_process_deviation=0, initial_depletion=1)
+    case = case.calm().changed(
+        log_recruitment_deviation=0, log_process_deviation=0, initial_depletion=1
+    )
+    if isinstance(case.model, AgeModel):
+        structure = replace(case.model.structure, start="unfished", periods=())
+        last = {
+            x: case.parameters[x][:, -1]
+            for x in structure.by_period
+            if case.model.structure.periods
+        }
+        case = replace(case, model=replace(case.model, structure=structure)).changed(
+            initial_abundance=1, **last
+        )
     np.testing.assert_allclose(case.model.history(case.parameters).depletion, 1, rtol=1e-12)
 
 
@@ -72,7 +84,7 @@ def test_a_closed_stock_recovers_to_unfished(case):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@given(share=st.floats(0, 1))
+@given(share=st.floats(0, 1, allow_subnormal=False))
 def test_a_feasible_tac_is_caught_exactly(kind, share):
     case = KINDS[kind]()
     outcome = case.calm().loop(years=3).run(ConstantCatch(share * case.recent_catch))
@@ -102,7 +114,9 @@ def test_the_maximum_exploitation_reaches_the_catch_and_the_shortfall_is_recorde
     assert np.all(low.catch[0] < high.catch[0])
     np.testing.assert_allclose(low.catch + low.shortfall, tac)
     seasons = case.model.catches.seasons
-    assert np.all(low.fishery_catch <= 0.1 * low.fishery_vulnerable * (1 + 1e-12))
+    # An age model's vulnerable biomass is the step's mean, and selectivities reach 0.85 or more.
+    most = -np.log(0.9) / 0.8 if isinstance(case.model, AgeModel) else 0.1
+    assert np.all(low.fishery_catch <= most * low.fishery_vulnerable * (1 + 1e-12))
     assert np.all(low.spawners[1] > 0.9**seasons * 0.7 * low.spawners[0])
 
 
@@ -182,7 +196,14 @@ def test_a_production_model_is_projected_with_median_one_error_as_it_was_fitted(
 def test_every_rule_runs_and_ignores_the_unit_of_catch(case, rule):
     scale = {
         name: case.parameters[name] * 1000
-        for name in ("K", "spawners_unfished")
+        for name in (
+            "K",
+            "spawners_unfished",
+            "recruits_unfished",
+            "recruitment_alpha",
+            "recruitment_beta",
+            "initial_numbers",
+        )
         if name in case.parameters
     }
     larger = case.with_catches(case.model.catches.values * 1000).changed(**scale)
@@ -233,7 +254,7 @@ def test_a_procedure_that_cannot_work_is_refused(case, rule, message):
 
 
 def test_a_spawning_biomass_is_reached_under_the_cap_on_f(case):
-    loop = case.calm().loop(years=15)
+    loop = case.calm().loop(years=30)
     closed, capped = (loop.run(ConstantF(f)).spawners[-1] for f in (0, 1))
     target = np.array([1e9, 0, np.nan, *(0.7 * loop.path.stock.unfished[3:])])
     outcome = loop.run(Scripted((Advice(f=1, spawners=target),)))

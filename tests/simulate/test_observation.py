@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fishmse.datasets import IndexData
+from fishmse.datasets import Catches, IndexData
 from fishmse.procedures import Advice, Procedure
 from fishmse.simulate import Index
 from fishmse.simulate.model import Stock
@@ -55,7 +55,7 @@ def test_no_procedure_can_see_the_future(case, lags):
     spies = []
     for shock in (0, 1):
         loop, spy = case.loop(years=12), Scripted(assessment_sd=0.2, **lags)
-        loop.log_deviation[4:] += shock
+        loop.log_deviation[len(loop.log_deviation) // 3 :] += shock
         loop.run(spy)
         spies.append(spy)
 
@@ -120,9 +120,20 @@ def test_an_index_of_few_points_keeps_the_error_that_it_was_given(years):
 
 
 def test_each_index_goes_on_with_its_own_estimated_catchability(case):
+    """It follows its own gauge and dates, as a longer history with the same catches shows."""
     exact = [replace(index, projection_sd=0) for index in case.indices]
     case = replace(case, indices=exact).calm().changed(catchability=np.tile([2.0, 5.0], (5, 1)))
-    spy, outcome = watch(case)
-    mean_biomass = outcome.fishery_vulnerable[6, 0] / case.model.catches.seasons
-    np.testing.assert_allclose(spy.seen[7].index("cpue")[:, -1], 2 * mean_biomass, rtol=1e-4)
-    np.testing.assert_allclose(spy.seen[7].index("survey")[:, -1], 5 * mean_biomass, rtol=1e-4)
+    past = case.model.catches
+    known = Catches(LAST_YEAR + 1, past.values[-1:], past.fisheries)
+    spy = Scripted()
+    case.loop(years=1, first_year=LAST_YEAR + 2, known_catches=known).run(spy)
+    longer = case.with_catches(np.concatenate([past.values, known.values]))
+    by_year = {"log_process_deviation", "log_catch_deviation"} & case.parameters.keys()
+    padded = {name: np.pad(case.parameters[name], ((0, 0), (0, 1))) for name in by_year}
+    history = longer.model.history(case.parameters | padded)
+    for index, catchability in zip(exact, (2, 5), strict=True):
+        biomass = history.vulnerable[-past.seasons :, case.model.gauge_position(index.fishery)]
+        timing = 0 if index.data.timing is None else index.data.timing.mean()
+        level = np.exp(np.log(biomass).mean(axis=0))
+        level *= (history.spawners[-1] / history.spawners[-2]) ** timing
+        np.testing.assert_allclose(spy.seen[0].index(index.name)[:, -1], catchability * level)

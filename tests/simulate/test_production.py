@@ -22,7 +22,8 @@ def test_history_follows_the_equation(seed):
     )
     biomass = [start * capacity]
     deviations = case.parameters["log_process_deviation"][0]
-    for catch, deviation in zip(case.model.catches.values.ravel(), deviations, strict=True):
+    catches = case.model.catches.values.ravel() * np.exp(case.parameters["log_catch_deviation"][0])
+    for catch, deviation in zip(catches, deviations, strict=True):
         b = biomass[-1]
         biomass.append((b + r / p * b * (1 - (b / capacity) ** p) - catch) * np.exp(deviation))
     np.testing.assert_allclose(case.model.history(case.parameters).spawners[:, 0], biomass, 1e-12)

@@ -93,9 +93,9 @@ def test_the_default_is_bayesian_with_priors_that_scale_with_the_data(albacore, 
     assert tables["retrospective"].groupby("peel")["year"].max().tolist() == [
         *range(1989, 1983, -1)
     ]
-    # The index of 1987 fell by a quarter. Only a fit that has seen it comes down to it.
-    forecast = tables["hindcast"].set_index("time")["forecast"][1987]
-    assert forecast > 1.04 * tables["residuals"].set_index("time")["expected"][1987]
+    # From 1987 the index is low. A peel that has not seen that leaves the stock higher.
+    status = tables["retrospective"].query("year == 1986").set_index("peel")["b_over_bmsy"]
+    assert status[3] > status[0]
 
 
 def test_bigeye(shared_data, tmp_path, no_report):

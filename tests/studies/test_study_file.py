@@ -19,13 +19,11 @@ def study_of(folder, text, **options):
 
 @pytest.mark.parametrize("name", list_studies())
 def test_a_copy_of_a_built_in_study_is_the_same_study(name, tmp_path):
-    simulated = name.startswith("skipjack")
+    simulated = name.startswith(("skipjack", "bigeye", "north"))
     built_in, copy = (Study(x, simulated=simulated) for x in (name, init(name, tmp_path)))
     assert copy.procedures == built_in.procedures
-    assert (copy.sampler, copy.conditioning_digest()) == (
-        built_in.sampler,
-        built_in.conditioning_digest(),
-    )
+    assert copy.file.sampler == built_in.file.sampler
+    assert copy.conditioning_digest() == built_in.conditioning_digest()
     np.testing.assert_array_equal(copy.catches.values, built_in.catches.values)
     with pytest.raises(InputError, match="it is there already"):
         init(name, tmp_path)

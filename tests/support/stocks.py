@@ -6,12 +6,16 @@ import numpy as np
 
 from fishmse.datasets import Catches, IndexData, fishery_names
 from fishmse.simulate import (
+    AgeModel,
+    AgeStructure,
     ClosedLoop,
     Future,
     Index,
+    LengthClasses,
     ProductionModel,
     SizeClasses,
     SizeRegionModel,
+    Survey,
 )
 
 REGIONS, METHODS = ("west", "maldives", "east"), ("ps", "pl", "gn", "ot")
@@ -33,7 +37,7 @@ class Case:
         return replace(self, parameters={**self.parameters, **parameters})
 
     def calm(self):
-        return self.changed(recruitment_sd=0, process_variance=0)
+        return self.changed(recruitment_sd=0, mortality_sd=0, process_variance=0)
 
     def with_catches(self, values):
         return replace(
@@ -108,4 +112,94 @@ def sized(draws=5, seed=0):
     return Case(model, parameters, indices_of("west_ps"))
 
 
-KINDS = {"production": production, "size-and-region": sized}
+FLEETS = ("line", "net", "trawl")
+SURVEYS = Survey("acoustic", timing=0.6), Survey("line in numbers", "line", 0.3, "numbers")
+
+
+def aged(structure, seasons, draws, seed, **own):
+    rng = np.random.default_rng(seed)
+    catch = np.random.default_rng(1).uniform(150, 900, (len(YEARS), seasons, 3)) / seasons
+    catch[::3, :, 1] = 0
+    model = AgeModel(Catches(FIRST_YEAR, catch, FLEETS), structure, tuple(range(2002, 2012)))
+    ages = np.arange(structure.plus_age + 1) * 9 / structure.plus_age
+    along = dict.fromkeys(("selectivity", "maturity"), ages)
+    along |= dict.fromkeys(structure.at_length, structure.lengths.lengths / 12)
+    middles = {
+        "recruits_unfished": 1800,
+        "steepness": 0.75,
+        "recruitment_alpha": 600,
+        "recruitment_beta": 1500,
+        "mortality": 1,
+        "mortality_at_age": 0.25 + 0.4 / (1 + ages),
+        "weight": 30 * (1 - np.exp(-0.3 * ages - 0.2)) ** 3,
+        "catch_weight": 30 * (1 - np.exp(-0.3 * ages - 0.3)) ** 3,
+        "maturity": 1 / (1 + np.exp(3 * (4 - along["maturity"]))),
+        "selectivity": 1 / (1 + np.exp(2 * (2 - along["selectivity"]))),
+        "recruit_share": 1 / len(structure.groups),
+        "initial_numbers": 450 * np.exp(-0.35 * ages),
+        "initial_abundance": 0.9,
+        "harvest_rate": 0.08,
+        "fishing_mortality": 0.06 / seasons,
+        **{"length_young": 35, "growth_linf": 115, "growth_k": 0.25, "weight_a": 2e-5},
+        **{"length_sd_young": 4, "length_sd_old": 9},
+    }
+    parameters = {
+        name: middles[name] * rng.uniform(0.85, 1.15, (draws, *x.shape(model.coords)))
+        for name, x in model.parameters.items()
+        if name in middles
+    }
+    parameters |= {
+        "weight_b": 3.0,
+        "recruitment_sd": 0.4,
+        "log_recruitment_deviation": rng.normal(0, 0.4, (draws, 10)),
+    }
+    cpue, survey = indices_of("line")
+    return Case(model, parameters | own, [cpue, replace(survey, fishery="acoustic")])
+
+
+def at_length(draws=5, seed=0, **changes):
+    """Yearly, with growth."""
+    structure = AgeStructure(
+        plus_age=9,
+        surveys=SURVEYS,
+        lengths=LengthClasses(10, 6, 22, reference_age=0.9, least_length=15),
+        at_length=("selectivity", "maturity"),
+        settlement_timing=0.4,
+        correct_deviations=True,
+    )
+    return aged(replace(structure, **changes), 1, draws, seed)
+
+
+def seasonal(draws=5, seed=0, **changes):
+    """Two sexes that spawn within the second season, with biology that changes."""
+    structure = AgeStructure(
+        plus_age=7,
+        groups=("female", "male"),
+        season_lengths=(0.2, 0.3, 0.25, 0.25),
+        spawning_season=2,
+        spawning_timing=0.5,
+        settlement_seasons=(2, 4),
+        settlement_ages=(0, 1),
+        surveys=SURVEYS,
+        catch_weights=True,
+        periods=(2004, 2009),
+        by_period=("selectivity", "weight", "mortality_at_age"),
+        by_season=("weight", "selectivity"),
+    )
+    return aged(replace(structure, **changes), 4, draws, seed)
+
+
+def stepwise(draws=5, seed=0, **changes):
+    """Ages in quarters, from given numbers."""
+    structure = AgeStructure(
+        plus_age=18,
+        ages_advance="step",
+        surveys=SURVEYS,
+        stock_recruit="alpha-beta",
+        start="numbers",
+    )
+    return aged(replace(structure, **changes), 4, draws, seed, mortality_sd=0.2)
+
+
+AGE_KINDS = {"age at length": at_length, "age in seasons": seasonal, "age in steps": stepwise}
+KINDS = {"production": production, "size-and-region": sized, **AGE_KINDS}

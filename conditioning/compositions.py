@@ -1,9 +1,11 @@
-"""The likelihood of samples of the sizes in the catch."""
+"""The likelihoods of samples of the sizes and the ages in the catch."""
+
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import gammaln
 
-from ..datasets import SizeData
+from ..datasets import AgeAtLengthData, SizeData
 from ..errors import InputError
 from ..simulate.compiling import inlined, kernel
 from ..simulate.lanes import LANES, Lanes, across, aligned_empty, block, from_blocks, log
@@ -50,14 +52,17 @@ def multinomial_slopes(
                 slopes[sample, size] = (slopes[sample, size] - through_total) * scale
 
 
-class SizeLikelihood(DataSet):
+class _Composition(DataSet):
     """A multinomial of `effective_size` fish a sample, about numbers x selectivity.
 
     `floor` is added to each expected proportion, so that one stray fish cannot rule out a draw.
-    Checks and figures use the mean length of each sample.
+    Checks and figures use the mean of each sample.
     """
 
     has_gradient = True
+    kind: ClassVar[str]  #: the field of `Requests`
+    default_name: ClassVar[str]
+    axis: ClassVar[str]
 
     def __init__(
         self,
@@ -66,40 +71,43 @@ class SizeLikelihood(DataSet):
         effective_size: float,
         floor: float = 1e-4,
         weight: float = 1.0,
-        name: str = "sizes",
+        name: str = "",
     ) -> None:
-        super().__init__(model, name, weight)
-        self.lengths = model.size_classes
-        if data.proportions.shape[1] != len(self.lengths):
-            raise InputError(f"{name} must have the model's {len(self.lengths)} size classes.")
+        super().__init__(model, name or self.default_name, weight)
+        self.classes = model.size_classes if self.kind == "catch_at_size" else model.age_classes
+        if data.proportions.shape[1] != len(self.classes):
+            raise InputError(f"{self.name} must have the model's {len(self.classes)} classes.")
         if not (effective_size > 0 and floor > 0):
-            raise InputError(f"the effective_size and floor of {name} must be above 0.")
+            raise InputError(f"the effective_size and floor of {self.name} must be above 0.")
         step = model.step_of(data.year, data.season)
-        self.requests = Requests(catch_at_size=Samples(step, np.array(data.fishery, np.int64)))
+        self.requests = Requests(**{self.kind: Samples(step, self.places(data).astype(np.int64))})
         self.data, self.effective_size, self.floor = data, effective_size, floor
         self.counts = np.array(effective_size * data.proportions, order="C")
         self.constant = gammaln(effective_size + 1) - gammaln(self.counts + 1).sum(1, keepdims=True)
         self.points = Points(
-            data.proportions @ self.lengths,
+            data.proportions @ self.classes,
             time_of(model, step),
-            np.array(model.catches.fisheries)[data.fishery],
-            "Mean length (cm)",
+            np.array(model.gears)[data.fishery],
+            f"Mean {self.axis.lower()}",
         )
 
+    def places(self, data: SizeData) -> np.ndarray:
+        return np.array(data.fishery)
+
     def log_likelihood(self, history: History) -> np.ndarray:
-        numbers = history.sampled["catch_at_size"]
+        numbers = history.sampled[self.kind]
         terms = np.empty((len(self.counts), len(numbers) * LANES))
         multinomial_terms(numbers, self.counts, self.floor, terms)
         return terms[:, : history.spawners.shape[1]] + self.constant
 
     def add_slopes(self, history: History, slopes: Slopes, weight: float) -> None:
-        numbers = history.sampled["catch_at_size"]
-        found = slopes.sampled["catch_at_size"] = aligned_empty(*numbers.shape)
+        numbers = history.sampled[self.kind]
+        found = slopes.sampled[self.kind] = aligned_empty(*numbers.shape)
         multinomial_slopes(numbers, weight * self.counts, self.floor, found)
 
     def proportions(self, history: History) -> np.ndarray:
         """Expected, [sample, size, draw]."""
-        numbers = from_blocks(history.sampled["catch_at_size"], history.spawners.shape[1])
+        numbers = from_blocks(history.sampled[self.kind], history.spawners.shape[1])
         return numbers / np.maximum(numbers.sum(axis=1, keepdims=True), 1e-300)
 
     def expected(self, history: History) -> np.ndarray:
@@ -115,12 +123,40 @@ class SizeLikelihood(DataSet):
         for fishery in dict.fromkeys(self.points.panel[np.argsort(self.data.fishery)]):
             own = self.points.panel == fishery
             line = {"": expected[own].mean(axis=0)}
-            curve = Curve(str(fishery), "Share of the catch", "Length (cm)", self.lengths, line)
+            curve = Curve(str(fishery), "Share of the catch", self.axis, self.classes, line)
             views.append((curve, self.data.proportions[own].mean(axis=0)))
         return views
 
     def _moments(self, history: History) -> tuple[np.ndarray, np.ndarray]:
-        powers = self.lengths ** np.arange(3)[:, None]
-        sums = from_blocks(powers @ history.sampled["catch_at_size"], history.spawners.shape[1])
+        powers = self.classes ** np.arange(3)[:, None]
+        sums = from_blocks(powers @ history.sampled[self.kind], history.spawners.shape[1])
         mean, square = (sums[:, power] / np.maximum(sums[:, 0], 1e-300) for power in (1, 2))
         return mean, np.maximum(0.0, square - mean**2)
+
+
+class SizeLikelihood(_Composition):
+    """A multinomial of `effective_size` fish for each sample of lengths."""
+
+    kind, default_name, axis = "catch_at_size", "sizes", "Length (cm)"
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return self.classes
+
+
+class AgeLikelihood(_Composition):
+    """A multinomial of `effective_size` fish for each sample of ages. The classes are the ages."""
+
+    kind, default_name, axis = "catch_at_age", "ages", "Age"
+
+
+class AgeAtLengthLikelihood(_Composition):
+    """A multinomial of `effective_size` fish for the ages within each sampled class of length."""
+
+    kind, default_name, axis = "ages_at_size", "ages_at_length", "Age"
+
+    def places(self, data: SizeData) -> np.ndarray:
+        count = len(self.model.size_classes)
+        if not isinstance(data, AgeAtLengthData) or not np.isin(data.size, range(count)).all():
+            raise InputError(f"each sample of {self.name} needs one of {count} classes of length.")
+        return data.fishery * count + data.size

@@ -1,0 +1,269 @@
+"""The age-structured operating model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...datasets import Catches
+from ...errors import InputError, unknown_name
+from ..lanes import from_blocks, to_blocks
+from ..model import Coords, Curve, History, OperatingModel, Pullback, Requests, Slopes
+from ..parameters import Parameter, Parameters, checked_parameters, count_draws
+from .biology import Biology, build_biology, sample_compositions
+from .curves import curves_at_age
+from .history_slopes import Forward, parameter_slopes
+from .start import first_numbers, recruitment_curve
+from .step import Layout, Plan
+from .stock import AgeStock
+from .structure import AgeStructure
+from .sums import Sums
+
+#: In a history driven by catch, no age loses more than this F in a step: 95% of its fish.
+MOST_F = 3.0
+_LETTERS = {
+    **{"period": "p", "season": "s", "gear": "f", "group": "g", "age": "a", "length": "l"},
+    **{"recruitment_year": "r", "catch_year": "y", "fishery": "x"},
+}
+_DROPPED_IF_ONE = ("period", "season", "gear", "group", "fishery")
+
+
+@dataclass(frozen=True, eq=False)
+class AgeModel(OperatingModel):
+    """Numbers by group and age, Baranov catches in tonnes, and Beverton-Holt recruitment.
+
+    `recruitment_years` have a deviation. `known` holds values that all draws share, by the names
+    of parameters; they are then no parameters.
+    """
+
+    catches: Catches
+    structure: AgeStructure
+    recruitment_years: tuple[int, ...] = ()
+    known: Mapping[str, Any] = field(default_factory=dict)
+
+    mean_one_process_error: ClassVar[bool] = True
+    batch_size: ClassVar[int] = 128
+
+    def __post_init__(self) -> None:
+        self.structure.check(self.catches.seasons, self.catches.fisheries)
+        self.step_of(np.array(self.recruitment_years, int), np.array(0))
+        first, after = self.catches.first_year, self.catches.last_year + 1
+        if not all(first < year <= after for year in self.structure.periods):
+            raise InputError(f"periods must start from {first + 1} to {after}.")
+        for name in set(self.known) - set(self.quantities):
+            raise InputError(unknown_name("parameter", name, self.quantities))
+        known = checked_parameters(
+            self.known, {x: self.quantities[x] for x in self.known}, self.coords
+        )
+        for name in (name for name, values in known.items() if len(values) > 1):
+            raise InputError(f"the known {name} must have one value for all draws.")
+        object.__setattr__(self, "known", {name: values[0] for name, values in known.items()})
+
+    @cached_property
+    def quantities(self) -> dict[str, Parameter]:
+        """The parameters, and what is known."""
+        dropped = {dim for dim in _DROPPED_IF_ONE if len(self.coords[dim]) == 1}
+        return {
+            name: replace(x, dims=tuple(dim for dim in x.dims if dim not in dropped))
+            for name, x in self.structure.parameters().items()
+        }
+
+    @cached_property
+    def parameters(self) -> Mapping[str, Parameter]:  # type: ignore[override]
+        return {name: x for name, x in self.quantities.items() if name not in self.known}
+
+    @cached_property
+    def coords(self) -> Coords:  # type: ignore[override]
+        structure, catches = self.structure, self.catches
+        lengths = structure.lengths.lengths.tolist() if structure.lengths else []
+        return {
+            "period": (catches.first_year, *structure.periods),
+            "season": tuple(range(1, catches.seasons + 1)),
+            "gear": structure.gears(catches.fisheries),
+            "group": structure.groups,
+            "age": tuple(structure.ages.tolist()),
+            "length": tuple(map(int, lengths) if all(x % 1 == 0 for x in lengths) else lengths),
+            "recruitment_year": self.recruitment_years,
+            "catch_year": tuple(catches.years.tolist()),
+            "fishery": catches.fisheries,
+        }
+
+    @cached_property
+    def layout(self) -> Layout:
+        structure, ages = self.structure, len(self.structure.ages)
+        return Layout(
+            ages,
+            structure.cycle(self.catches.seasons),
+            structure.spawning_season - 1,
+            float(structure.spawning_timing),
+            ages * np.arange(len(structure.groups)) + structure.entry_ages,
+            np.array([self.gear_position(x.name) for x in structure.surveys], np.int64),
+            np.array([x.timing for x in structure.surveys], float),
+            np.array([x.unit == "weight" for x in structure.surveys], bool),
+        )
+
+    @property
+    def errors_each_step(self) -> bool:
+        return self.structure.ages_advance == "step"
+
+    @property
+    def gauges(self) -> Sequence[str]:
+        surveys = (survey.name for survey in self.structure.surveys)
+        return (*self.catches.fisheries, "reference biomass", *surveys)
+
+    @property
+    def gears(self) -> Sequence[str]:
+        return self.coords["gear"]
+
+    def gear_position(self, name: str) -> int:
+        borrowed = {x.name: x.fishery for x in self.structure.surveys if x.fishery}
+        return self.gears.index(borrowed.get(name, name))
+
+    @property
+    def size_classes(self) -> np.ndarray:
+        if self.structure.lengths is None:
+            raise InputError(
+                "this age model has no lengths. Give it classes of length, and growth."
+            )
+        return self.structure.lengths.lengths
+
+    @property
+    def age_classes(self) -> np.ndarray:
+        return self.structure.ages
+
+    def catch_to_take(self, parameters: Parameters) -> np.ndarray | float:
+        return self.catches.values.sum() if self.structure.drive == "catch" else 0.0
+
+    def start(self, parameters: Parameters) -> AgeStock:
+        return self._start(*self._biology(parameters))
+
+    def _biology(self, parameters: Parameters) -> tuple[Sums, Biology]:
+        sums = self._named(parameters)
+        return sums, build_biology(sums, self.structure, self.catches.seasons)
+
+    def _named(self, parameters: Parameters) -> Sums:
+        sizes = {_LETTERS[dim]: len(labels) for dim, labels in self.coords.items()}
+        sums = Sums(sizes | {"s": self.layout.cycle, "d": count_draws(parameters)})
+        for name, quantity in self.quantities.items():
+            axes = "".join(_LETTERS[dim] for dim in quantity.dims)
+            if name in self.known:
+                sums.give(name, axes, self.known[name])
+            else:
+                sums.give(name, f"{axes}d", np.moveaxis(parameters[name], 0, -1))
+        return sums
+
+    def _start(self, sums: Sums, biology: Biology) -> AgeStock:
+        structure, (_, seasons, fisheries) = self.structure, self.catches.values.shape
+        curve = recruitment_curve(sums, biology, structure)
+        sds = sums.whole("recruitment_sd", "d"), sums.whole("mortality_sd", "d")
+        stock = AgeStock(structure, self.layout, seasons, fisheries, biology, curve, sds)
+        stock.place(first_numbers(sums, biology, curve, structure))
+        return stock
+
+    def run_steps(
+        self, stock: AgeStock, parameters: Parameters, steps: range, requests: Requests
+    ) -> History:
+        sampling = any(len(samples.step) for samples in requests)
+        sums = self._biology(parameters)[0] if sampling else self._named(parameters)
+        history, _ = self._run(stock, sums, parameters, steps, requests, taped=sampling)
+        if steps.stop == len(self.catches.by_step):
+            stock.forget_earlier_periods()
+        return history
+
+    def differentiate(self, parameters: Parameters, requests: Requests) -> tuple[History, Pullback]:
+        steps = range(len(self.catches.by_step))
+        sums, biology = self._biology(parameters)
+        stock = self._start(sums, biology)
+        history, forward = self._run(stock, sums, parameters, steps, requests, taped=True)
+
+        def pull_back(slopes: Slopes) -> dict[str, np.ndarray]:
+            found = parameter_slopes(forward, slopes)
+            return {x: np.moveaxis(found[x], -1, 0) for x in self.parameters if x in found}
+
+        return history, pull_back
+
+    def _run(
+        self,
+        stock: AgeStock,
+        sums: Sums,
+        parameters: Parameters,
+        steps: range,
+        requests: Requests,
+        taped: bool,
+    ) -> tuple[History, Forward]:
+        structure, cycle = self.structure, self.layout.cycle
+        year = (
+            self.catches.first_year + np.arange(steps.start, steps.stop + 1) // self.catches.seasons
+        )
+        period = np.searchsorted(structure.periods, year, side="right")
+        by_catch = structure.drive != "fishing_mortality"
+        plan = Plan(
+            0, period[:-1], MOST_F if by_catch else np.inf, structure.drive == "harvest_rate"
+        )
+        multipliers = np.exp(sums.whole(self._log_multipliers(sums, steps), "td"))
+        asked = stock.ask(sums.whole(self._drive(sums, steps), "txd"), by_catch, multipliers)
+        kinds = {k: x for k, x in requests._asdict().items() if len(x.step)}
+        record, tape = stock.run(plan, asked, taped)
+        stock.period = period[-1]
+        if structure.restart and steps.stop == len(self.catches.by_step):
+            stock.place(self.start(parameters).numbers_at_age())
+        spawned, vulnerable, catch, _ = (values[..., : stock.draws] for values in record)
+        spawners = np.repeat(spawned[self.layout.spawning_season :: cycle], cycle, axis=0)
+        sampled = {}
+        for kind, (step, place) in kinds.items():
+            if not sampled:
+                means = from_blocks(tape.mean_numbers, stock.draws)
+                sums.give(
+                    "mean numbers",
+                    "tgad",
+                    means.reshape(len(steps), -1, self.layout.ages, stock.draws),
+                )
+            where = {"t": step, "p": period[step], "s": step % cycle, "f": place}
+            if kind == "ages_at_size":
+                where["f"], where["l"] = np.divmod(place, len(self.size_classes))
+            sampled[kind] = to_blocks(sums.arrays[sample_compositions(sums, kind, **where)])
+        history = History(
+            parameters, np.vstack([spawners, stock.spawners()]), vulnerable, catch, stock, sampled
+        )
+        return history, Forward(sums, stock, plan, by_catch, asked, record, tape)
+
+    def _log_multipliers(self, sums: Sums, steps: range) -> str:
+        """Of recruitment in each step."""
+        sums.sizes["t"] = len(steps)
+        years = self.catches.first_year + np.array(steps) // self.catches.seasons
+        within = 1.0 * (years[:, None] == np.array(self.recruitment_years, int))
+        deviation, sd = (
+            sums.whole("log_recruitment_deviation", "rd"),
+            sums.whole("recruitment_sd", "d"),
+        )
+        corrected = within.sum(axis=1, keepdims=True) * self.structure.correct_deviations
+
+        def back(slope: np.ndarray) -> dict[str, np.ndarray]:
+            of_sd = sums.folded("recruitment_sd", "td", -slope * corrected * sd)
+            return of_sd | sums.folded("log_recruitment_deviation", "rd", within.T @ slope)
+
+        return sums.give("log multipliers", "td", within @ deviation - corrected * sd**2 / 2, back)
+
+    def _drive(self, sums: Sums, steps: range) -> str:
+        """What each fishery is asked for in each step: a catch, a share of biomass, or an F."""
+        catch, drive = self.catches.by_step[steps], self.structure.drive
+        year, season = np.divmod(np.array(steps), self.catches.seasons)
+        if drive == "catch":
+            return sums.give("asked", "tx", catch)
+        totals = self.catches.values.sum(axis=(1, 2))[year, None]
+        shares = (
+            catch / np.where(totals > 0, totals, 1)
+            if drive == "harvest_rate"
+            else np.ones_like(catch)
+        )
+        picked = sums.pick("drive", drive, "t", y=year, s=season)
+        return sums.make("asked", "txd", picked, sums.give("shares", "tx", shares))
+
+    def curves(self, parameters: Parameters) -> list[Curve]:
+        return curves_at_age(self.start(parameters), self.gears)
+
+    def details(self, parameters: Parameters) -> dict[str, np.ndarray]:
+        history = self.run_history(parameters, Requests())
+        return {"reference_biomass": history.vulnerable[:, len(self.catches.fisheries)]}

@@ -1,0 +1,271 @@
+"""The reverse-mode gradient of the history: each piece of `step`, undone in the opposite order.
+
+A name that ends in `_slope` is the derivative of the final number with respect to that quantity.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiling import inlined, kernel, shared
+from ..lanes import Lanes, across, block, exp, filled, if_greater
+from .biology import Biology
+from .step import (
+    TINY,
+    Asked,
+    Layout,
+    Plan,
+    Steps,
+    Tape,
+    Work,
+    beverton_holt,
+    copy_into,
+    find_vulnerable,
+    fish_within_limit,
+    in_force,
+    recruit,
+    set_natural_mortality,
+    total,
+)
+
+
+class Back(NamedTuple):
+    """Room for one block."""
+
+    numbers: np.ndarray  #: [cell], the step's own, and no slope
+    z: np.ndarray  #: [cell]
+    mean_numbers: np.ndarray  #: [cell]
+    vulnerable: np.ndarray  #: [fishery]
+    rate: np.ndarray  #: [fishery]
+    at_peak: np.ndarray  #: [cell], 1 in the cell that holds the rates at the limit
+    system: np.ndarray  #: [fishery, fishery + 2]
+
+
+class Place(NamedTuple):
+    """What the pieces of one step share."""
+
+    now: Biology
+    slopes: Biology
+    numbers_slope: Lanes
+    work: Work
+    back: Back
+
+
+@shared
+def fish_again(rates: Lanes, at: Place) -> None:
+    """Restore the mortality of a step from its rates, and clear its slopes."""
+    copy_into(at.work.rate, rates)
+    fish_within_limit(at.now, filled(np.inf), at.work)
+    find_vulnerable(at.back.numbers, at.now, at.work)
+    for cell in range(len(at.back.z)):
+        at.back.z[cell], at.back.mean_numbers[cell] = 0.0, 0.0
+    for fishery in range(len(rates)):
+        at.back.vulnerable[fishery], at.back.rate[fishery] = 0.0, 0.0
+
+
+@shared
+def total_at_back(slope: Lanes, timing: float, each: Lanes, each_slope: Lanes, at: Place) -> None:
+    for cell in range(len(each)):
+        numbers, through = at.back.numbers[cell], slope
+        if timing > 0:
+            through *= exp(-timing * (at.work.natural[cell] + at.work.fishing[cell]))
+            at.back.z[cell] -= timing * through * numbers * each[cell]
+        at.numbers_slope[cell] += through * each[cell]
+        each_slope[cell] += through * numbers
+
+
+@shared
+def find_vulnerable_back(at: Place) -> None:
+    """Uses up the slopes of the vulnerable biomass and of the mean numbers."""
+    now, slopes, numbers_slope, work, back = at
+    for cell in range(len(back.z)):
+        slope, mean = back.mean_numbers[cell], back.numbers[cell] * work.alive[cell]
+        for fishery in range(len(work.rate)):
+            slope += back.vulnerable[fishery] * now.selected_weight[fishery, cell]
+            slopes.selected_weight[fishery, cell] += back.vulnerable[fishery] * mean
+        numbers_slope[cell] += slope * work.alive[cell]
+        back.z[cell] += slope * back.numbers[cell] * work.alive_slope[cell]
+        back.mean_numbers[cell] = 0.0
+
+
+@inlined
+def solve(system: Lanes) -> None:
+    """In place, for the two columns at the right. The diagonal dominates, so no pivots."""
+    for pivot in range(len(system)):
+        inverse = 1.0 / system[pivot, pivot]
+        for column in range(pivot, system.shape[1]):
+            system[pivot, column] *= inverse
+        for row in range(len(system)):
+            factor = system[row, pivot]
+            for column in range(pivot, system.shape[1] if row != pivot else 0):
+                system[row, column] -= factor * system[pivot, column]
+
+
+@inlined
+def solved_rates_back(most_f: float, at: Place) -> None:
+    """From the slopes of the rates to those of the catch taken, which replace them.
+
+    The rates solve F x vulnerable = catch, so the slopes solve the transposed Jacobian. At the
+    limit the catches share one unknown factor, and the F of the peak cell is the last equation.
+    """
+    now, slopes, _, work, back = at
+    system, fisheries, found = back.system, len(work.rate), filled(0.0)
+    for cell in range(len(back.z)):
+        back.at_peak[cell] = if_greater(work.fishing[cell], most_f * (1 - 1e-12), 1.0 - found, 0.0)
+        found += back.at_peak[cell]
+    for row in range(fisheries):
+        for fishery in range(fisheries):
+            response = 0.0
+            for cell in range(len(back.z)):
+                selected = back.numbers[cell] * now.selected_weight[fishery, cell]
+                response += selected * work.alive_slope[cell] * now.selectivity[row, cell]
+            system[row, fishery] = work.rate[fishery] * response
+        system[row, row] += if_greater(work.vulnerable[row], 1e-200, work.vulnerable[row], 1.0)
+        system[row, fisheries] = back.rate[row]
+        system[row, fisheries + 1] = total(back.at_peak, now.selectivity[row])
+    solve(system)
+    along_catch, along_peak = 0.0, 0.0
+    for fishery in range(fisheries):
+        caught = work.rate[fishery] * work.vulnerable[fishery]
+        along_catch += caught * system[fishery, fisheries]
+        along_peak += caught * system[fishery, fisheries + 1]
+    peak_slope = if_greater(found, 0.0, along_catch / along_peak, 0.0)
+    for fishery in range(fisheries):
+        back.rate[fishery] = (
+            system[fishery, fisheries] - peak_slope * system[fishery, fisheries + 1]
+        )
+        back.vulnerable[fishery] = 0.0 - back.rate[fishery] * work.rate[fishery]
+        for cell in range(len(back.z)):
+            slopes.selectivity[fishery, cell] -= (
+                peak_slope * back.at_peak[cell] * work.rate[fishery]
+            )
+    find_vulnerable_back(at)
+
+
+@shared
+def set_rates_back(
+    asked: Asked, asked_slope: Asked, plan: Plan, by_catch: bool, step: int, at: Place
+) -> None:
+    now, slopes, _, work, back = at
+    find_vulnerable_back(at)
+    for fishery in range(len(work.rate)):
+        back.rate[fishery] += total(back.z, now.selectivity[fishery])
+    if by_catch:
+        solved_rates_back(plan.most_f, at)
+    unit_slope = filled(0.0)
+    for fishery in range(len(work.rate)):
+        given, slope = asked.given[step, fishery], back.rate[fishery]
+        if by_catch:
+            log_slope = slope * work.rate[fishery] * work.vulnerable[fishery]
+            unit_slope, slope = unit_slope + log_slope, log_slope / (given + TINY)
+        asked_slope.given[step, fishery] += slope
+        for cell in range(len(back.z)):
+            slopes.selectivity[fishery, cell] += back.z[cell] * work.rate[fishery]
+    for cell in range(len(back.z)):
+        slopes.mortality[cell] += back.z[cell]
+    if plan.of_biomass:
+        unit_slope /= total(back.numbers, now.summary_weight) + TINY
+        total_at_back(unit_slope, 0.0, now.summary_weight, slopes.summary_weight, at)
+
+
+@inlined
+def write_down_back(steps_slope: Steps, step: int, layout: Layout, at: Place) -> None:
+    now, slopes, _, work, back = at
+    fisheries, seen_slope = len(work.rate), steps_slope.vulnerable[step]
+    for fishery in range(fisheries):
+        catch_slope = steps_slope.catch[step, fishery]
+        back.vulnerable[fishery] = seen_slope[fishery] + catch_slope * work.rate[fishery]
+        back.rate[fishery] = (
+            steps_slope.rate[step, fishery] + catch_slope * work.vulnerable[fishery]
+        )
+    total_at_back(seen_slope[fisheries], 0.0, now.summary_weight, slopes.summary_weight, at)
+    for which, gear in enumerate(layout.survey_gear):
+        in_weight, timing = layout.survey_in_weight[which], layout.survey_timing[which]
+        each = now.selected_weight if in_weight else now.selectivity
+        each_slope = slopes.selected_weight if in_weight else slopes.selectivity
+        total_at_back(seen_slope[fisheries + 1 + which], timing, each[gear], each_slope[gear], at)
+
+
+@inlined
+def grow_older_back(slope: Lanes, layout: Layout) -> None:
+    for youngest in range(0, len(slope), layout.ages):
+        for cell in range(youngest, youngest + layout.ages - 1):
+            slope[cell] = slope[cell + 1]
+
+
+@inlined
+def recruit_back(recruits: Lanes, before: Lanes, layout: Layout, at: Place) -> Lanes:
+    """Returns the slope of the log of the recruits."""
+    log_slope = filled(0.0)
+    for group, cell in enumerate(layout.recruit_cell):
+        slope = if_greater(before[cell], 0.0, 0.0, at.numbers_slope[cell])
+        at.numbers_slope[cell] -= slope
+        at.slopes.recruit_share[group] += slope * recruits
+        log_slope += slope * recruits * at.now.recruit_share[group]
+    return log_slope
+
+
+@kernel
+def run_steps_back(
+    all_biology: Biology,
+    layout: Layout,
+    plan: Plan,
+    by_catch: bool,
+    forward: tuple[Asked, Steps, Tape],
+    given: tuple[Steps, np.ndarray],
+    rooms: tuple[Work, Back],
+    found: tuple[np.ndarray, Biology, Asked, np.ndarray],
+) -> None:
+    """Carry the slopes of the last numbers back to the first, and fill those of the rest.
+
+    Those of the recruitment multipliers are of their logs. The last array takes alpha and beta.
+    """
+    work, back = block(rooms[0], 0), block(rooms[1], 0)
+    for i in range(len(found[0])):
+        biology, asked = block(all_biology, i), across(forward[0], i)
+        steps, tape = across(forward[1], i), block(forward[2], i)
+        steps_slope, mean_slope = across(given[0], i), block(given[1], i)
+        numbers_slope, slopes, asked_slope = (
+            block(found[0], i),
+            block(found[1], i),
+            across(found[2], i),
+        )
+        alpha_slope, beta_slope = filled(0.0), filled(0.0)
+        for step in range(len(plan.period) - 1, -1, -1):
+            season, period = (plan.first_season + step) % layout.cycle, plan.period[step]
+            now, spawns = in_force(biology, period, season), season == layout.spawning_season
+            at = Place(now, in_force(slopes, period, season), numbers_slope, work, back)
+            set_natural_mortality(now, asked, layout, work)
+            copy_into(back.numbers, tape.numbers[step])
+            spawners = steps.spawners[step]
+            recruits = beverton_holt(spawners, asked) * asked.recruitment_multiplier[step]
+            if spawns:
+                recruit(back.numbers, recruits, now, layout)
+            fish_again(steps.rate[step], at)
+
+            if season == layout.cycle - 1:
+                grow_older_back(numbers_slope, layout)
+            for cell in range(len(numbers_slope)):
+                numbers_slope[cell] *= work.survival[cell]
+                back.z[cell] -= numbers_slope[cell] * back.numbers[cell]
+                back.mean_numbers[cell] = mean_slope[step, cell]
+            write_down_back(steps_slope, step, layout, at)
+            set_rates_back(asked, asked_slope, plan, by_catch, step, at)
+            if not spawns:
+                continue
+            log_slope = recruit_back(recruits, tape.numbers[step], layout, at)
+            crowding = asked.beta + spawners + TINY
+            asked_slope.recruitment_multiplier[step] = log_slope
+            alpha_slope += log_slope / asked.alpha
+            beta_slope -= log_slope / crowding
+            slope = steps_slope.spawners[step] + log_slope * asked.beta / (
+                crowding * spawners + TINY
+            )
+            copy_into(back.numbers, tape.numbers[step])
+            if layout.spawning_timing > 0:
+                fish_again(tape.rate_before_recruits[step], at)
+            total_at_back(slope, layout.spawning_timing, now.fecundity, at.slopes.fecundity, at)
+            if layout.spawning_timing > 0:
+                set_rates_back(asked, asked_slope, plan, by_catch, step, at)
+        curve_slope = across(found[3], i)
+        curve_slope[0], curve_slope[1] = alpha_slope, beta_slope

@@ -1,0 +1,80 @@
+"""The keys of a study's [model]."""
+
+from typing import Any, Literal
+
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+
+from .section import Section
+
+
+class Production(Section):
+    kind: Literal["production"]
+    last_year: int | None = None
+
+
+class SizeRegion(Section):
+    kind: Literal["size-and-region"]
+    last_year: int | None = None
+    seasons: PositiveInt
+    regions: tuple[str, ...] = Field(min_length=1)
+    methods: tuple[str, ...] = Field(min_length=1)
+    size_classes: PositiveInt
+    class_width: PositiveFloat
+    selectivity_knots: tuple[float, ...] = Field(min_length=1)
+    mortality_floor_class: NonNegativeInt = 0
+    recruitment_years: tuple[int, int] | None = None
+
+
+class Lengths(Section):
+    first: NonNegativeFloat
+    width: PositiveFloat
+    count: int = Field(ge=2)
+    reference_age: float = 0.0
+    least_length: NonNegativeFloat = 0.0
+
+
+class SurveyEntry(Section):
+    fishery: str | None = None
+    timing: float = 0.0
+    unit: Literal["weight", "numbers"] = "weight"
+
+
+class Points(Section):
+    points: tuple[tuple[float, float], ...] = Field(min_length=1)
+
+
+class AgeStructured(Section):
+    """Most keys are the fields of `AgeStructure`, which holds their defaults."""
+
+    kind: Literal["age-structured"]
+    last_year: int | None = None
+    years: tuple[int, int] | None = None
+    seasons: PositiveInt = 1
+    fleets: tuple[str, ...] = Field(default=("all",), min_length=1)
+    recruitment_years: tuple[int, int] | None = None
+    known: dict[str, Points | float | list[Any]] = {}
+    plus_age: PositiveInt
+    ages_advance: Literal["year", "step"] | None = None
+    groups: tuple[str, ...] | None = None
+    settlement_seasons: tuple[int, ...] | None = None
+    settlement_ages: tuple[int, ...] | None = None
+    settlement_timing: float | None = None
+    spawning_season: int | None = None
+    spawning_timing: float | None = None
+    season_lengths: tuple[float, ...] | None = None
+    summary_age: int | None = None
+    surveys: dict[str, SurveyEntry] = {}
+    lengths: Lengths | None = None
+    at_length: tuple[Literal["selectivity", "maturity"], ...] | None = None
+    catch_weights: bool | None = None
+    periods: tuple[int, ...] | None = None
+    by_period: tuple[str, ...] | None = None
+    by_season: tuple[str, ...] | None = None
+    stock_recruit: Literal["steepness", "alpha-beta"] | None = None
+    correct_deviations: bool | None = None
+    drive: Literal["catch", "harvest_rate", "fishing_mortality"] | None = None
+    start: Literal["unfished", "numbers"] | None = None
+    restart: bool | None = None
+
+
+AnyModel = Production | SizeRegion | AgeStructured
