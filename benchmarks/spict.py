@@ -112,7 +112,7 @@ def closed_loop(case: str, history: np.ndarray, draws: int, threads: int) -> Non
     errors = index_errors(random, draws, np.arange(FIRST_YEAR, DECISIONS[-1] + 1))
     stock, depletion = surviving_stocks(random, history, process_sd, draws)
     catch = [np.full(draws, x) for x in history]
-    tac, state, seconds, failed = catch[-1], None, [], 0
+    tac, state, seconds, failed, rescued = catch[-1], None, [], 0, 0
     for year in DECISIONS:
         while FIRST_YEAR + len(catch) <= year:
             shocks = random.lognormal(0, process_sd, draws)
@@ -124,12 +124,13 @@ def closed_loop(case: str, history: np.ndarray, draws: int, threads: int) -> Non
         fits = ESTIMATOR.fit_batch(np.transpose(catch), index, start=state, threads=threads)
         seconds.append(time.perf_counter() - began)
         state, failed = fits.state, failed + np.sum(~fits.converged)
+        rescued += np.sum(fits.gauss_newton)
         advice = np.where(fits.converged, 0.8 * fits.f_msy * fits.biomass, tac)
         tac = np.clip(advice, *bounds) * (random.random(draws) >= closure)
     print(
         f"{case}: {1e3 * seconds[0] / draws:.1f} ms a cold fit, "
         f"{1e3 * np.mean(seconds[1:]) / draws:.1f} ms a warm fit, "
-        f"{failed} of {draws * len(DECISIONS):,} failed, "
+        f"{failed} of {draws * len(DECISIONS):,} failed, {rescued} by Gauss-Newton, "
         f"median final B/K {np.median(depletion[-1]):.3f}",
         flush=True,
     )

@@ -21,9 +21,11 @@ _ESTIMATES = ("r", "K", "n", "msy", "b_msy", "f_msy", "biomass", "f", "objective
 
 @dataclass(frozen=True, eq=False)
 class SpictFits:
-    """Arrays by draw. Where `converged` is false, all the others are NaN."""
+    """Arrays by draw. Where `converged` is false, the estimates and the state are NaN."""
 
     converged: np.ndarray  #: at a true minimum, with reference points above zero
+    #: Converged on the Gauss-Newton form of the objective, because the exact one had no minimum.
+    gauss_newton: np.ndarray
     r: np.ndarray
     K: np.ndarray
     n: np.ndarray
@@ -38,7 +40,7 @@ class SpictFits:
 
 class Batch(NamedTuple):
     catch: np.ndarray  #: [draw, year]
-    index: np.ndarray  #: [draw, series, year]
+    indices: np.ndarray  #: [draw, series, year]
     timing: np.ndarray  #: [series, year]
     sd_factor: np.ndarray  #: [series, year]
 
@@ -72,9 +74,9 @@ class Batch(NamedTuple):
         return cls(catch, index, timing, factor)
 
     def sightings(self, draw: int) -> Sightings:
-        series, year = seen = np.nonzero(self.index[draw] > 0)
+        series, year = seen = np.nonzero(self.indices[draw] > 0)
         time = year + self.timing[seen]
-        return Sightings(series, time, self.index[draw][seen], self.sd_factor[seen])
+        return Sightings(series, time, self.indices[draw][seen], self.sd_factor[seen])
 
 
 def fit_draws(
@@ -91,13 +93,14 @@ def fit_draws(
     if threads < 1:
         raise InputError(f"SPiCT: threads must be 1 or more, not {threads}.")
     estimates = {name: np.full(draws, math.nan) for name in _ESTIMATES}
+    gauss_newton = np.zeros(draws, bool)
 
     def fit(draw: int) -> bool:
         catch, seen = batch.catch[draw], batch.sightings(draw)
         if not (seen.series.size and (catch > 0).any()):
             return False
-        problem = pose(catch, seen, beliefs, steps)
-        search, objective, ending = find_optimum(problem, beliefs, start[draw])
+        posed = pose(catch, seen, beliefs, steps)
+        problem, search, objective, ending = find_optimum(posed, beliefs, start[draw])
         found = stock_quantities(search.theta, beliefs)
         if ending != Ending.CONVERGED or unusable_points(found):
             return False
@@ -106,13 +109,13 @@ def fit_draws(
         found["objective"] = objective
         for name in _ESTIMATES:
             estimates[name][draw] = found[name]
-        states[draw] = state_of(problem, search)
+        states[draw], gauss_newton[draw] = state_of(problem, search), not problem.exact
         return True
 
     with ThreadPoolExecutor(threads) as pool:
         each = map if threads == 1 else pool.map
         converged = np.fromiter(each(fit, range(draws)), bool, draws)
-    return SpictFits(converged, **estimates, state=states)
+    return SpictFits(converged, gauss_newton, **estimates, state=states)
 
 
 def _by_series_and_year(name: str, given: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:

@@ -68,5 +68,5 @@ class Spict:
         as many series, and its rows of NaN start cold.
         """
         batch = Batch.checked(catch, index, timing, sd_factor)
-        beliefs = lay_out(self.priors, self.fixed, batch.index.shape[1])
+        beliefs = lay_out(self.priors, self.fixed, batch.indices.shape[1])
         return fit_draws(batch, beliefs, self._steps, start, threads)

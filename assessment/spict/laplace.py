@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .chain import invert, solve
+from .chain import factorise, invert, solve
 from .compiling import kernel, piece
 from .model import (
     HALF_LOG_2PI,
@@ -27,57 +27,77 @@ from .model import (
     log_r,
     log_r_over_yield,
 )
-from .states import Work, find_mode
+from .states import Work, add_curvature_of_pulls, expand, find_mode
 
 _FLOOR_STIFFNESS = 100.0
+_LONGEST_SKEW = 100.0
 
 
 @kernel
 def objective(problem: Problem, theta: np.ndarray, work: Work, gradient: np.ndarray) -> float:
     """The objective, or NaN. Fills `gradient`, and moves `work.path` to the mode."""
-    value = find_mode(problem, theta, work)
-    if math.isnan(value):
-        return value
+    misfit, half_log_determinant = find_mode(problem, theta, work)
+    if math.isnan(misfit):
+        return math.nan
+    if not problem.exact:
+        expand(problem, theta, work)
+        half_log_determinant = factorise(work.terms, work.costs)
     invert(work.terms, work.costs, work.spreads)
-    _load_slope_of_determinant(theta, work)
+    if not problem.exact:
+        add_curvature_of_pulls(theta, work)
+        if math.isnan(factorise(work.terms, work.costs)):
+            return math.nan
+    _load_slope_of_determinant(problem, theta, work)
     solve(work.terms, work.costs, work.loads, work.moves)
 
     for j in range(len(theta)):
         gradient[j] = 0.0
     _add_process_gradient(problem, theta, work, gradient)
     _add_data_gradient(problem, theta, work, gradient)
-    value += _add_priors(problem, theta, gradient)
+    value = misfit + half_log_determinant + _add_priors(problem, theta, gradient)
     for j in range(len(theta)):
         if not problem.free[j]:
             gradient[j] = 0.0
     return value
 
 
+@kernel
+def is_singular(work: Work) -> bool:
+    """Whether the last objective was falling into a pole, where the states' mode vanishes.
+
+    The last solve gives, to first order, how far the mean of the states lies from their mode. That
+    is well below 1 in a sound fit, and grows without bound as their Hessian becomes singular.
+    """
+    skew = 0.0
+    for i in range(len(work.moves)):
+        skew = max(skew, abs(work.moves[i].b))
+    return skew > _LONGEST_SKEW
+
+
 @piece
-def _load_slope_of_determinant(theta: np.ndarray, work: Work) -> None:
+def _load_slope_of_determinant(problem: Problem, theta: np.ndarray, work: Work) -> None:
     """Its slope in a pull acts as a gap, since a pull is a gap over a variance."""
     bend, catch_variance = math.expm1(theta[N]), math.exp(2 * theta[SDC])
+    half = 0.5 if problem.exact else 0.0  # the weight of whatever comes through the pulls
     work.loads[0].gap_b = work.loads[0].gap_f = 0.0
-    year_end = 0
-    for i in range(len(work.path) - 2, -1, -1):
+    work.loads[-1].slope_b = work.loads[-1].slope_f = 0.0
+    by_catch_pull = 0.0
+    for i in range(len(work.path) - 1):
         at, spread, load, note = work.terms[i], work.spreads[i], work.loads[i], work.notes[i]
-        pull_b, pull_c = work.path[i + 1].pull_b, work.path[i].pull_c
-        if at.ends_year:
-            year_end, c = i, work.path[i].c
-            load.slope_c = spread.cc * (2 * pull_c / c**2 - 3 / (catch_variance * c**3)) / 2
-            note.by_catch_pull = 0.0
-        spread_of_rate = spread.bb + 2 * spread.bf + spread.ff
-        note.by_damping = pull_b * bend * spread.bb / 2 - spread.by_kept
-        note.by_fished = pull_b * spread.ff / 2 + spread.by_fished
-        by_log_share = (pull_c * spread_of_rate / 2 + spread.by_share) * at.share
+        pull_b, pull_c, c = work.path[i + 1].pull_b, work.path[i].pull_c, work.path[i].c
+        by_catch_curve = half * (spread.bb + 2 * spread.bf + spread.ff)
+        note.by_damping = half * spread.bb * pull_b * bend - spread.by_kept
+        note.by_fished = half * spread.ff * pull_b + spread.by_fished
+        by_log_share = (by_catch_curve * pull_c + spread.by_share) * at.share
         load.slope_b = by_log_share + note.by_damping * bend * note.damping
         load.slope_f = by_log_share + note.by_fished * at.fished
-        work.loads[i + 1].gap_b = (spread.bb * bend * note.damping + spread.ff * at.fished) / 2
+        work.loads[i + 1].gap_b = half * (spread.bb * bend * note.damping + spread.ff * at.fished)
         work.loads[i + 1].gap_f = 0.0
-        by_catch_pull = at.share * spread_of_rate / 2
-        work.notes[year_end].by_catch_pull += by_catch_pull
-        work.loads[year_end].slope_c += by_catch_pull * work.terms[year_end].curve_c
-    work.loads[-1].slope_b = work.loads[-1].slope_f = 0.0
+        by_catch_pull += by_catch_curve * at.share
+        if at.ends_year:
+            note.by_catch_pull, by_catch_pull = by_catch_pull - half * spread.cc / c, 0.0
+            by_catch = spread.cc * (half * pull_c - 1 / (catch_variance * c)) / c**2
+            load.slope_c = by_catch + note.by_catch_pull * at.curve_c
 
 
 @piece
@@ -96,7 +116,7 @@ def _add_process_gradient(
         by_log_damping = (after.pull_b * move.b + note.by_damping) * note.damping
         by_log_r += by_gap * growth * note.crowding + by_log_damping
         by_bend += by_gap * growth * crowding_by_bend(b, bend, note.crowding) + by_log_damping * b
-        by_bend += after.pull_b * note.damping * work.spreads[i].bb / 2
+        by_bend += problem.exact * after.pull_b * note.damping * work.spreads[i].bb / 2
         by_log_k -= (by_gap + after.pull_b * move.f + note.by_fished) * work.terms[i].fished
         by_log_sdb += at.variance_b * (by_gap - after.pull_b * (after.pull_b + 2 * moved.pull_b))
         by_log_sdf -= at.variance_f * after.pull_f * (after.pull_f + 2 * moved.pull_f)
@@ -118,11 +138,11 @@ def _add_data_gradient(
         if work.terms[i].ends_year:
             pull, c = work.path[i].pull_c, work.path[i].c
             gradient[SDC] += 1 - catch_variance * (pull * c) ** 2
-            gradient[SDC] -= work.terms[i].curve_c * work.spreads[i].cc
+            gradient[SDC] -= work.spreads[i].cc / (catch_variance * c**2)
             gradient[SDC] -= 2 * pull * (work.notes[i].by_catch_pull + work.moves[i].c)
     for k in range(len(work.precision)):
         seen, precision = problem.observations[k], work.precision[k]
-        i, place = seen.point, PER_INDEX * seen.series
+        i, place = int(seen.point), PER_INDEX * seen.series
         residual, move = seen.log_value - theta[QK + place] - work.path[i].b, work.moves[i].b
         gradient[QK + place] += precision * (move - residual)
         gradient[SDI + place] += 1 - precision * (

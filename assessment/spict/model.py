@@ -41,6 +41,8 @@ class Problem(NamedTuple):
     weights: np.ndarray  #: [prior, parameter]
     floors: np.ndarray  #: by parameter; a steep penalty starts below these
     free: np.ndarray  #: by parameter, whether it is estimated
+    #: Whether the determinant is that of the exact Hessian, or of the Gauss-Newton matrix.
+    exact: bool = True
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from .fitting import Optimum
 from .priors import SMALLEST_SD
 from .quantities import unusable_points
 from .search import Ending
@@ -12,15 +13,21 @@ _ENDINGS = {
         "The fit did not converge: the Hessian is not positive definite, so the data and priors "
         "do not determine every parameter."
     ),
+    Ending.SINGULAR: "The fit did not converge: the Hessian of the states became singular.",
 }
 _WATCHED = ("K", "msy", "b_over_bmsy", "f_over_fmsy")
 _WIDEST_RATIO = 100.0
 _USUAL_START = (0.2, 1.5)
 
 
-def problems_of(ending: Ending, estimates: pd.DataFrame) -> tuple[str, ...]:
-    value = {str(name): float(x) for name, x in estimates["estimate"].items()}
-    problems = [_ENDINGS[ending]] if ending in _ENDINGS else []
+def problems_of(optimum: Optimum, estimates: pd.DataFrame) -> tuple[str, ...]:
+    value = dict(zip(estimates.index, estimates["estimate"], strict=True))
+    problems = [_ENDINGS[optimum.ending]] if optimum.ending in _ENDINGS else []
+    if not optimum.problem.exact:
+        problems.append(
+            "The Laplace approximation had no minimum, so the fit uses its Gauss-Newton form. "
+            "The R package would give other figures, or none."
+        )
     if unusable := unusable_points(value):
         problems.append(
             f"The stochastic reference points are negative or undefined ({', '.join(unusable)}): "
@@ -37,10 +44,10 @@ def problems_of(ending: Ending, estimates: pd.DataFrame) -> tuple[str, ...]:
             f"Biomass starts at {value['bkfrac']:.2g} times K. If the stock was then lightly "
             "fished, set a prior on bkfrac."
         )
-    estimated = [x for x in value if x.startswith("sd") and estimates.at[x, "se_log"] > 0]
+    estimated = [x for x in value if x.startswith(("sdi", "sdc")) and estimates.at[x, "se_log"] > 0]
     if vanished := [name for name in estimated if value[name] < SMALLEST_SD]:
         problems.append(
-            f"Standard deviations ran to zero ({', '.join(vanished)}), so the intervals may be "
+            f"Observation errors ran to zero ({', '.join(vanished)}), so the intervals may be "
             "too narrow."
         )
     return tuple(problems)

@@ -6,9 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .chain import PATH
 from .compiling import kernel, piece
-from .laplace import objective
+from .laplace import is_singular, objective
 from .model import Problem
 from .states import Work
 
@@ -27,7 +26,8 @@ _ROUNDING = 1e-6
 class Ending(Enum):
     CONVERGED = auto()
     NOT_STATIONARY = auto()
-    NOT_DEFINITE = auto()
+    NOT_DEFINITE = auto()  # the Hessian of the parameters
+    SINGULAR = auto()  # the Hessian of the states
 
 
 class Search(NamedTuple):
@@ -36,17 +36,17 @@ class Search(NamedTuple):
     theta: np.ndarray
     path: np.ndarray  #: the mode at `theta`
     hessian: np.ndarray  #: rows and columns of fixed parameters are those of the identity
+    factor: np.ndarray  #: the Hessian's lower Cholesky factor
     gradient: np.ndarray
     direction: np.ndarray
     trial: np.ndarray
     trial_gradient: np.ndarray
     gradient_change: np.ndarray
-    factor: np.ndarray  #: the Hessian's lower Cholesky factor
 
     @classmethod
     def at(cls, theta: np.ndarray, path: np.ndarray, hessian: np.ndarray) -> Self:
-        vectors = (np.zeros_like(theta) for _ in range(5))
-        return cls(theta.copy(), path.astype(PATH), hessian.copy(), *vectors, np.eye(len(theta)))
+        vectors = np.zeros((5, len(theta)))
+        return cls(theta.copy(), path, hessian.copy(), np.eye(len(theta)), *vectors)
 
 
 def minimise(problem: Problem, search: Search) -> tuple[float, Ending]:
@@ -55,11 +55,13 @@ def minimise(problem: Problem, search: Search) -> tuple[float, Ending]:
     value, ending = math.nan, Ending.NOT_STATIONARY
     for _ in range(_MOST_ROUNDS):
         value = _descend(problem, search, work)
+        if not math.isnan(value) and is_singular(work):
+            return value, Ending.SINGULAR
         if math.isnan(value) or not _measure_hessian(problem, search, work):
             return value, Ending.NOT_STATIONARY
         distance = _aim(search)
         if distance < _ARRIVED and np.abs(search.direction).max() < _LONGEST_LAST_STEP:
-            return value, Ending.CONVERGED
+            return _polish(problem, search, work, value), Ending.CONVERGED
         ending = Ending.NOT_DEFINITE if math.isnan(distance) else Ending.NOT_STATIONARY
         if ending == Ending.NOT_DEFINITE:
             _make_definite(search.hessian, problem.free)
@@ -97,10 +99,20 @@ def _descend(problem: Problem, search: Search, work: Work) -> float:
             break
         _learn_curvature(search, length)
         value = reached
-        _copy(search.trial, search.theta)
-        _copy(search.trial_gradient, search.gradient)
-        _copy(work.path, search.path)
+        _accept(search, work)
+        if is_singular(work):
+            break
     return value
+
+
+@kernel
+def _polish(problem: Problem, search: Search, work: Work, value: float) -> float:
+    """One last Newton step, so that the result hardly depends on the way that the search came."""
+    reached = _try(problem, search, work, 1.0)
+    if not reached <= value + _ROUNDING:
+        return value
+    _accept(search, work)
+    return reached
 
 
 @kernel
@@ -129,6 +141,8 @@ def _measure_hessian(problem: Problem, search: Search, work: Work) -> bool:
             for k in range(j, size):
                 hessian[i, k] += half_slope * lower[k, j]
                 hessian[k, i] += half_slope * lower[k, j]
+            if not math.isfinite(hessian[i, j]):
+                return False
     return True
 
 
@@ -145,6 +159,13 @@ def _try(problem: Problem, search: Search, work: Work, length: float) -> float:
         search.trial[j] = search.theta[j] + length * search.direction[j]
     _copy(search.path, work.path)
     return objective(problem, search.trial, work, search.trial_gradient)
+
+
+@piece
+def _accept(search: Search, work: Work) -> None:
+    _copy(search.trial, search.theta)
+    _copy(search.trial_gradient, search.gradient)
+    _copy(work.path, search.path)
 
 
 @kernel

@@ -44,7 +44,7 @@ def fit_stock(
     problem = pose(catch, seen, beliefs, steps)
     optimum = find_optimum(problem, beliefs)
     theta, path = optimum.search.theta, optimum.search.path
-    uncertainty = Uncertainty(problem, optimum)
+    uncertainty = Uncertainty(optimum)
 
     def table(quantity: Callable[..., np.ndarray], own_variance: np.ndarray) -> pd.DataFrame:
         return _with_intervals(quantity(theta, path), uncertainty.se_log(quantity, own_variance))
@@ -74,7 +74,7 @@ def fit_stock(
     )
     return SpictFit(
         converged=optimum.ending == Ending.CONVERGED,
-        problems=problems_of(optimum.ending, estimates),
+        problems=problems_of(optimum, estimates),
         estimates=estimates,
         course=_side_by_side(courses).iloc[januaries].set_axis(years),
         fitted={name: expected[seen.series == j] for j, name in enumerate(indices)},

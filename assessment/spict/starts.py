@@ -6,14 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from .chain import PATH
-from .model import PER_INDEX, QK, SDI, STOCK, K, M, N, Problem, log_r_over_yield
+from .model import PER_INDEX, QK, SDB, SDF, SDI, STOCK, K, M, N, Problem, log_r_over_yield
 from .priors import Beliefs
 from .search import Search
 
 #: Multiples of the first guesses of K and m, tried in turn until a search converges.
-_RETRIES = ((1.0, 1.0), (4.0, 1.0), (2.0, 2.0), (1.0, 0.5), (16.0, 4.0))
+_RETRIES = ((4.0, 1.0), (2.0, 2.0), (1.0, 0.5), (16.0, 4.0))
 _FIRST_SD = 0.2
 _FIRST_CURVATURE = 20.0
+#: Near a process sd of zero the objective is level, and a search stays there whatever new data
+#: say. So a warm start forgets one that is smaller than this.
+_SMALLEST_WARM_SD = 0.05
 
 
 def state_size(beliefs: Beliefs) -> int:
@@ -26,22 +29,33 @@ def state_of(problem: Problem, search: Search) -> np.ndarray:
     return np.concatenate([search.theta, hessian.ravel()])
 
 
-def starts(problem: Problem, beliefs: Beliefs, state: np.ndarray | None) -> Iterator[Search]:
-    """The warm start if there is one, and then the cold ones."""
-    guess, curvature = _first_guess(problem, beliefs), _first_curvature(problem)
+def starts(problem: Problem, beliefs: Beliefs, state: np.ndarray | None) -> Iterator[list[Search]]:
+    """Groups of starts to try in turn: the warm one if there is one, and then cold ones.
+
+    Data and priors may disagree on the size of the stock, and each have a minimum near it. So the
+    first cold group has a start from each.
+    """
+    from_data, from_priors = _first_guesses(problem, beliefs)
+    curvature = _first_curvature(problem)
+
+    def search(theta: np.ndarray, hessian: np.ndarray = curvature) -> Search:
+        return Search.at(theta, _first_path(problem, theta), hessian)
+
     if state is not None and np.isfinite(state).all():
-        theta, hessian = state[: len(guess)], state[len(guess) :].reshape(curvature.shape)
+        theta, hessian = state[: len(curvature)], state[len(curvature) :].reshape(curvature.shape)
         known = problem.free & (hessian.diagonal() > 0)
-        theta = np.where(known, theta, guess)
+        known[[SDB, SDF]] &= theta[[SDB, SDF]] > math.log(_SMALLEST_WARM_SD)
         hessian = np.where(np.outer(known, known), hessian, curvature)
-        yield Search.at(theta, first_path(problem, theta), hessian)
+        yield [search(np.where(known, theta, from_data), hessian)]
+    guesses = [from_data] if np.array_equal(from_data, from_priors) else [from_data, from_priors]
+    yield [search(theta) for theta in guesses]
     for multiples in _RETRIES:
-        theta = guess.copy()
+        theta = from_data.copy()
         theta[[K, M]] += np.log(multiples) * problem.free[[K, M]]
-        yield Search.at(theta, first_path(problem, theta), curvature)
+        yield [search(theta)]
 
 
-def first_path(problem: Problem, theta: np.ndarray) -> np.ndarray:
+def _first_path(problem: Problem, theta: np.ndarray) -> np.ndarray:
     """Biomass that follows the indices, and the F that takes the catches from it."""
     seen, size = problem.observations, len(problem.points)
     implied = seen["log_value"] - theta[QK + PER_INDEX * seen["series"]]
@@ -59,20 +73,26 @@ def first_path(problem: Problem, theta: np.ndarray) -> np.ndarray:
     return path
 
 
-def _first_guess(problem: Problem, beliefs: Beliefs) -> np.ndarray:
-    """A parameter's fixed value, or else the median of its prior, or else a rule of thumb."""
-    given = {name: mean for name, (mean, _) in beliefs.normal.items()}
-    given |= {x: y for x, y in zip(STOCK, beliefs.fixed, strict=False) if not math.isnan(y)}
+def _first_guesses(problem: Problem, beliefs: Beliefs) -> tuple[np.ndarray, np.ndarray]:
+    """Parameters with K and m by rule of thumb from the catches, and with them from the priors."""
+    means = {name: mean for name, (mean, _) in beliefs.normal.items()}
     log_catch, seen = problem.points["log_catch"], problem.observations
-    theta = np.full(len(beliefs.fixed), given.get("sdi", math.log(_FIRST_SD)))
-    theta[: len(STOCK)] = [given.get(name, math.log(_FIRST_SD)) for name in STOCK]
-    theta[K] = given.get("K", math.log(4) + np.nanmax(log_catch))
-    theta[M] = given.get("m", math.log(np.nanmean(np.exp(log_catch))))
-    if "r" in given and "m" not in given:
-        theta[M] = given["r"] + theta[K] - log_r_over_yield(theta[N])[0]
+    theta = np.full(len(beliefs.fixed), means.get("sdi", math.log(_FIRST_SD)))
+    theta[: len(STOCK)] = [means.get(name, math.log(_FIRST_SD)) for name in STOCK]
+    theta[K] = math.log(4) + np.nanmax(log_catch)
+    theta[M] = math.log(np.nanmean(np.exp(log_catch)))
     for series in np.unique(seen["series"]):
         theta[QK + PER_INDEX * series] = seen["log_value"][seen["series"] == series].max()
-    return np.where(np.isnan(beliefs.fixed), theta, beliefs.fixed)
+    from_data = np.where(np.isnan(beliefs.fixed), theta, beliefs.fixed)
+
+    theta = from_data.copy()
+    if problem.free[K]:
+        theta[K] = means.get("K", theta[K])
+    if problem.free[M] and "m" in means:
+        theta[M] = means["m"]
+    elif problem.free[M] and "r" in means:
+        theta[M] = means["r"] + theta[K] - log_r_over_yield(theta[N])[0]
+    return from_data, theta
 
 
 def _first_curvature(problem: Problem) -> np.ndarray:

@@ -26,13 +26,14 @@ _MOST_STEPS = 60
 _LONGEST_MOVE = 1.0
 _SETTLED = 1e-9
 
-#: `damping` is 1 - kept. `by_damping` and `by_catch_pull` are set and used by the gradient.
+#: `damping` is 1 - kept. The rest are derivatives of half the log determinant.
 _NOTES = record("crowding damping by_damping by_fished by_catch_pull")
 
 
 class Work(NamedTuple):
     """Arrays by point of the grid. In `path`, c is the catch so far over the year's observed."""
 
+    precision: np.ndarray  #: by observation of an index, unlike the rest
     path: np.ndarray
     moves: np.ndarray
     terms: np.ndarray
@@ -40,31 +41,28 @@ class Work(NamedTuple):
     costs: np.ndarray
     spreads: np.ndarray
     notes: np.ndarray
-    precision: np.ndarray  #: by observation of an index
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
         kinds = (PATH, PATH, TERMS, LOADS, MATRIX, SPREAD, _NOTES)
         by_point = (np.zeros(len(problem.points), kind) for kind in kinds)
-        return cls(*by_point, np.zeros(len(problem.observations)))
+        return cls(np.zeros(len(problem.observations)), *by_point)
 
 
 @piece
-def find_mode(problem: Problem, theta: np.ndarray, work: Work) -> float:
-    """Move `work.path` to the mode. Returns the Laplace objective without the parameters' priors.
+def find_mode(problem: Problem, theta: np.ndarray, work: Work) -> tuple[float, float]:
+    """Move `work.path` to the mode. Returns the misfit there, and half the log determinant.
 
     This is Newton's method on the states and their pulls together. On the states alone it would
     crawl wherever a small variance makes a narrow, curved valley. NaN means that it found no mode.
     """
     constant = _weigh_indices(problem, theta, work.precision)
     for step in range(_MOST_STEPS):
-        value = _expand_process(problem, theta, work) + _expand_data(problem, theta, work)
-        _add_curvature_of_pulls(theta, work)
+        misfit = constant + expand(problem, theta, work)
+        add_curvature_of_pulls(theta, work)
         half_log_determinant = factorise(work.terms, work.costs)
         if math.isnan(half_log_determinant):
-            # Without the pulls this is the Gauss-Newton matrix, which is positive definite.
-            _expand_process(problem, theta, work)
-            _expand_data(problem, theta, work)
+            expand(problem, theta, work)
             if math.isnan(factorise(work.terms, work.costs)):
                 break
         solve(work.terms, work.costs, work.loads, work.moves)
@@ -72,8 +70,14 @@ def find_mode(problem: Problem, theta: np.ndarray, work: Work) -> float:
         if math.isnan(longest):
             break
         if step and longest < _SETTLED:
-            return constant + value + half_log_determinant
-    return math.nan
+            return misfit, half_log_determinant
+    return math.nan, math.nan
+
+
+@piece
+def expand(problem: Problem, theta: np.ndarray, work: Work) -> float:
+    """Write the chain of the Gauss-Newton matrix, which is positive definite. Returns a misfit."""
+    return _expand_process(problem, theta, work) + _expand_data(problem, theta, work)
 
 
 @piece
@@ -82,7 +86,7 @@ def _weigh_indices(problem: Problem, theta: np.ndarray, precision: np.ndarray) -
     constant = 0.0
     for k in range(len(precision)):
         seen = problem.observations[k]
-        log_sd = theta[SDI + PER_INDEX * seen.series] + math.log(seen.sd_factor)
+        log_sd = theta[SDI + PER_INDEX * int(seen.series)] + math.log(seen.sd_factor)
         precision[k] = math.exp(-2 * log_sd)
         constant += log_sd + HALF_LOG_2PI
     return constant
@@ -132,15 +136,16 @@ def _expand_data(problem: Problem, theta: np.ndarray, work: Work) -> float:
             caught = 0.0
     for k in range(len(work.precision)):
         seen, precision = problem.observations[k], work.precision[k]
-        residual = seen.log_value - theta[QK + PER_INDEX * seen.series] - work.path[seen.point].b
+        i = int(seen.point)
+        residual = seen.log_value - theta[QK + PER_INDEX * seen.series] - work.path[i].b
         value += precision * residual**2 / 2
-        work.loads[seen.point].slope_b -= precision * residual
-        work.terms[seen.point].curve_bb += precision
+        work.loads[i].slope_b -= precision * residual
+        work.terms[i].curve_bb += precision
     return value
 
 
 @piece
-def _add_curvature_of_pulls(theta: np.ndarray, work: Work) -> None:
+def add_curvature_of_pulls(theta: np.ndarray, work: Work) -> None:
     """Add the second derivatives of the steps and catches, which makes the Hessian exact."""
     bend = math.expm1(theta[N])
     pull_b = 0.0  # of the step out of the point

@@ -7,10 +7,8 @@ import numpy as np
 
 from .fitting import Optimum
 from .laplace import objective
-from .model import Problem
 from .search import Ending, difference_length
 from .states import Work
-
 
 
 class Uncertainty:
@@ -20,9 +18,9 @@ class Uncertainty:
     with the parameters. Without a minimum, every error is NaN.
     """
 
-    def __init__(self, problem: Problem, optimum: Optimum) -> None:
-        self._problem, self._search = problem, optimum.search
-        theta, free = optimum.search.theta, problem.free
+    def __init__(self, optimum: Optimum) -> None:
+        self._problem, self._search = optimum.problem, optimum.search
+        theta, free = optimum.search.theta, optimum.problem.free
         self._either_side: list[list[tuple[np.ndarray, np.ndarray]]] = []
         self._covariance: np.ndarray | None = None
         spreads = self._evaluate(theta)[0].spreads
