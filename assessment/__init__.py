@@ -4,11 +4,13 @@ from .checks import runs_test
 from .observation_error import Fits, ObservationErrorFit
 from .resampling import bootstrap, jackknife, profiles, subsets
 from .series import Series
+from .spict import Spict
 
 __all__ = [
     "Fits",
     "ObservationErrorFit",
     "Series",
+    "Spict",
     "bootstrap",
     "jackknife",
     "profiles",

@@ -42,6 +42,18 @@ class Series:
         batch = np.log(value)[None], catch[None], np.array([len(catch)])
         return cls(tuple(indices), catches.first_year, *dates, variance, *batch)
 
+    @classmethod
+    def by_year(cls, catch: np.ndarray, index: np.ndarray, timing: float = 0.0) -> Self:
+        """From `catch` [draw, year] and `index` [draw, series, year], which is NaN in gaps."""
+        position, year = np.nonzero((index > 0).any(axis=0))
+        values, names = index[:, position, year], tuple(map(str, range(index.shape[1])))
+        logs, years = (
+            np.log(np.where(values > 0, values, np.nan)),
+            np.full(len(catch), catch.shape[1]),
+        )
+        dates = position.copy(), year.copy(), np.full(len(year), timing, float), np.zeros(len(year))
+        return cls(names, 0, *dates, logs, np.array(catch), years)
+
     @property
     def time(self) -> np.ndarray:
         """The date of each observation, in calendar years."""

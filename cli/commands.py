@@ -166,9 +166,7 @@ def assess(
     ] = None,
     method: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME", help="bayes (default; state-space) or ml (observation error)."
-        ),
+        typer.Option(metavar="NAME", help="bayes (default), ml (observation error) or spict."),
     ] = None,
     catch_column: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Repeat for every column of catch.")

@@ -3,7 +3,8 @@
 import inspect
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import product
+from functools import reduce
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import xarray as xr
 from ..errors import InputError
 from ..procedures.contract import Procedure
 from ..procedures.loading import USER_MODULE_PREFIX, describe_failure
+from ..simulate.changes import Changes
 from ..simulate.future import Future
 from ..simulate.indices import Index, with_index_parameters
 from ..simulate.loop import ClosedLoop
@@ -22,7 +24,7 @@ from ..simulate.progress import Progress, silent
 from ..simulate.threads import chunks, in_threads
 from .gathering import Gathering, Part
 from .indicators import Indicator, find_indicators
-from .scenarios import Scenario, Stretch, allot
+from .scenarios import REFERENCE, Scenario, Stretch, allot
 
 #: Enough draws that a decision's Python costs little beside its kernel. With a power of two,
 #: the rows of a record would all compete for one part of the cache.
@@ -69,7 +71,14 @@ def evaluate_procedures(
 
     def prepare(stretch: Stretch) -> ClosedLoop:
         chosen = take_draws(values, source[stretch.simulations])
-        return ClosedLoop(model, chosen, future, indices, seed=seed, first_draw=stretch.simulations)
+        settings = {"seed": seed, "first_draw": stretch.simulations}
+        try:
+            changes = reduce(Changes.then, stretch.changes, Changes())
+            return ClosedLoop(model, chosen, future, indices, **settings, changes=changes)
+        except InputError as error:
+            if stretch.scenarios[-1] == REFERENCE:
+                raise
+            raise InputError(f"scenario '{stretch.scenarios[-1]}': {error}") from error
 
     def run(task: tuple[str, int]) -> Part:
         name, position = task
@@ -83,9 +92,13 @@ def evaluate_procedures(
     parts = in_threads(run, product(procedures, range(len(loops))), threads)
     years = np.arange(future.first_year, future.last_year + 1)
     results = Gathering(list(procedures), scenarios or {}, stretches, formulas, source, years)
-    for done in range(1, len(procedures) + 1):
-        results.add(done - 1, [next(parts) for _ in loops])
-        progress("Procedures", done / len(procedures), f"{done} of {len(procedures)}")
+    for position in range(len(procedures)):
+        own = []
+        for part in islice(parts, len(loops)):
+            own.append(part)
+            done = (position + len(own) / len(loops)) / len(procedures)
+            progress("Procedures", done, f"{position + 1} of {len(procedures)}")
+        results.add(position, own)
     rules = [repr(procedure) for procedure in procedures.values()]
     drawn = (procedure.diagram() for procedure in procedures.values())
     diagrams = [json.dumps(x._asdict()) if x else "" for x in drawn]

@@ -28,6 +28,7 @@ class Part(NamedTuple):
     indicators: np.ndarray
     trajectories: np.ndarray
     quadrants: np.ndarray  #: [quadrant, year], counts
+    decisions: int
 
     @classmethod
     def of(cls, outcome: Outcome, formulas: Sequence[Indicator]) -> Self:
@@ -35,6 +36,7 @@ class Part(NamedTuple):
             np.array([indicator.formula(outcome) for indicator in formulas], float),
             np.array([getattr(outcome, name) for name in TRAJECTORIES]),
             np.array([in_quadrant(outcome, colour).sum(axis=1) for colour in QUADRANTS]),
+            len(outcome.fell_back),
         )
 
 
@@ -57,6 +59,7 @@ class Gathering:
         self.examples = np.unique(np.linspace(0, draws - 1, _EXAMPLES).astype(int))
         self.indicators = np.empty((len(formulas), *leading, draws))
         self.quadrants = np.empty((*leading, len(QUADRANTS), len(years)))
+        self.decisions = np.zeros(leading, int)
         # By suffix of the name: its own dimension, and [trajectory, scenario, procedure, it, year].
         lengths = {
             "_quantiles": ("quantile", len(QUANTILES)),
@@ -81,11 +84,16 @@ class Gathering:
         return whole
 
     def add(self, procedure: int, parts: Sequence[Part]) -> None:
-        indicators, trajectories, counts = zip(*parts, strict=True)
+        indicators, trajectories, counts, _ = zip(*parts, strict=True)
         for row, scenario in enumerate(self.weights):
             self.indicators[:, row, procedure] = self.by_simulation(scenario, indicators)
             total = np.array(counts)[[scenario in x.scenarios for x in self.stretches]].sum(axis=0)
             self.quadrants[row, procedure] = total / total.sum(axis=0)
+            self.decisions[row, procedure] = sum(
+                part.decisions * len(x.simulations)
+                for part, x in zip(parts, self.stretches, strict=True)
+                if scenario in x.scenarios
+            )
             paths = self.by_simulation(scenario, trajectories)
             views = {
                 "_quantiles": quantiles(paths, list(QUANTILES.values())).swapaxes(0, 1),
@@ -114,6 +122,7 @@ class Gathering:
                 variables[name + suffix] = (*leading, dim, "year"), values, {"long_name": meaning}
         meaning = {"long_name": "Share of draws in each Kobe quadrant"}
         variables["kobe"] = (*leading, "quadrant", "year"), self.quadrants, meaning
+        variables["decisions"] = leading, self.decisions, {"long_name": "In all simulations"}
         coords = {
             "scenario": list(self.weights),
             "weight": ("scenario", list(self.weights.values())),

@@ -179,10 +179,22 @@ def _spawners_to_the_end(outcome: Outcome) -> np.ndarray:
     return outcome.spawners if final is None else np.vstack([outcome.spawners[1:], final])
 
 
-#: The four measures of Zhang et al. (2013), which a study gets by naming them.
+def _doubts(outcome: Outcome) -> np.ndarray:
+    flags = 0.0 * outcome.fell_back if outcome.doubtful is None else 1.0 * outcome.doubtful
+    return flags.sum(axis=0)
+
+
+#: A study gets these by naming them. All but the first are the measures of Zhang et al. (2013).
 _OTHERS = {
     indicator.name: indicator
     for indicator in (
+        Indicator(
+            "Doubts",
+            "operation",
+            "Decisions whose advice was followed, though its fit was in doubt",
+            _doubts,
+            True,
+        ),
         Indicator("Ctotal", "yield", "Total catch", lambda o: o.catch.sum(axis=0)),
         Indicator("Ccv", "stability", "Sd of the yearly catch over its mean", _catch_cv, True),
         Indicator(

@@ -8,12 +8,13 @@ import numpy as np
 
 from ..errors import InputError, unknown_name
 from ..procedures.contract import Procedure
+from ..simulate.changes import Changes
 
 REFERENCE = "reference"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario:
+class Scenario(Changes):
     """Scenarios with a `weight` share the simulations of the reference set in that proportion.
 
     One without a weight is a robustness test: the reference set is run again, with its changes.
@@ -25,6 +26,7 @@ class Scenario:
     procedures: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not 0 <= self.weight < np.inf:
             raise InputError(f"weight must be 0 or more, not {self.weight}.")
         shared = [x.name for x in fields(Procedure)]

@@ -85,4 +85,5 @@ class ControlAreas(Procedure):
                 for name, m in (("target", 1), ("limit", self.f_limit))
             },
             {str(area): place for area, place in enumerate(places, start=1)},
+            (limit, 1.0),
         )

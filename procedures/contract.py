@@ -83,6 +83,7 @@ class Advice:
     #: is no target.
     spawners: ArrayLike | None = None
     waive_change_limit: ArrayLike = False
+    doubtful: ArrayLike = False  #: advice that is followed, but counted in the indicator `Doubts`
     memory: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -100,6 +101,7 @@ class Diagram(NamedTuple):
     x: list[float]
     lines: Mapping[str, list[float]]  #: one or two
     marks: Mapping[str, tuple[float, float]] = {}  #: text to put at these places
+    edges: tuple[float, ...] = ()  #: the x at which to draw upright lines
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from .contract import Advice, Diagram, Observations, Procedure, require
 from .ramp import ramp, ramp_diagram, require_ramp
+from .series import chosen_indices, geometric_mean
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,7 @@ class IRate(Procedure):
         require(0 < self.responsiveness <= 1, "responsiveness must be above 0 and at most 1")
 
     def advise(self, seen: Observations) -> Advice:
-        series = [seen.index(name) for name in self.indices or seen.indices]
-        require(bool(series), "IRate needs an index, and the study has none")
+        series = chosen_indices(seen, self.indices)
         # A year is taken in once every series has had the time to report it.
         years = min(values.shape[1] for values in series)
         memory = seen.memory or self._calibrate(seen, series)
@@ -62,7 +62,7 @@ class IRate(Procedure):
         first, last = self.first_reference_year, self.last_reference_year
         start = 0 if first is None else max(0, first - seen.first_year)
         end = None if last is None else max(0, last - seen.first_year + 1)
-        scales = np.stack([_geometric_mean(values[:, :end], axis=1) for values in series], axis=1)
+        scales = np.stack([geometric_mean(values[:, :end], axis=1) for values in series], axis=1)
         for name, scale in zip(self.indices or seen.indices, scales.T, strict=True):
             require(
                 not np.isnan(scale).all(),
@@ -78,7 +78,7 @@ class IRate(Procedure):
         )
         return {
             "scales": scales,
-            "catch_rate": _geometric_mean(catch_per_index, axis=1),
+            "catch_rate": geometric_mean(catch_per_index, axis=1),
             "smoothed": np.full(len(scales), np.nan),
             "years": np.zeros(len(scales)),
         }
@@ -86,12 +86,4 @@ class IRate(Procedure):
     @staticmethod
     def _combine(series: list[np.ndarray], scales: np.ndarray, years: slice) -> np.ndarray:
         scaled = [values[:, years] / scales[:, [i]] for i, values in enumerate(series)]
-        return _geometric_mean(np.stack(scaled), axis=0)
-
-
-def _geometric_mean(values: np.ndarray, axis: int) -> np.ndarray:
-    """Of the values above zero. NaN where there is none."""
-    present = values > 0
-    logs = np.log(np.where(present, values, 1.0))
-    count = present.sum(axis=axis)
-    return np.exp(logs.sum(axis=axis) / np.where(count > 0, count, np.nan))
+        return geometric_mean(np.stack(scaled), axis=0)

@@ -12,7 +12,9 @@ from .areas import ControlAreas
 from .assessed import BRule, FRange, HockeyStick, Resolution1602
 from .constant import ConstantCatch, ConstantEffort, ConstantF
 from .contract import Procedure
+from .empirical import IndexBased, PCCatch
 from .irate import IRate
+from .model_based import ModelBased
 
 BUILT_IN = (
     ConstantCatch,
@@ -22,7 +24,10 @@ BUILT_IN = (
     ControlAreas,
     FRange,
     HockeyStick,
+    IndexBased,
     IRate,
+    ModelBased,
+    PCCatch,
     Resolution1602,
 )
 USER_MODULE_PREFIX = "_fishmse_user_"

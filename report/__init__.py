@@ -1,6 +1,7 @@
 """Figures and the HTML report, from saved results."""
 
 from .assessment import plot_indices, plot_production, plot_residuals, plot_status
+from .ensemble import plot_compared
 from .page import write_report
 from .procedures import plot_kobe, plot_projections, plot_trade_offs
 from .refits import plot_hindcast, plot_jackknife, plot_profiles, plot_retrospective
@@ -11,9 +12,11 @@ from .sampling import (
     plot_prior_and_posterior,
     plot_rejections,
 )
+from .spict import plot_spict
 from .stock import plot_curves, plot_fit, plot_history
 
 __all__ = [
+    "plot_compared",
     "plot_convergence",
     "plot_curves",
     "plot_fit",
@@ -32,6 +35,7 @@ __all__ = [
     "plot_residuals",
     "plot_retrospective",
     "plot_rules",
+    "plot_spict",
     "plot_status",
     "plot_trade_offs",
     "write_report",

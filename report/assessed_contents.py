@@ -129,8 +129,9 @@ def checks(posterior: xr.DataTree, tables: Tables) -> Iterator[Table | Plot]:
     yield Plot("indices", caption, partial(assessment.plot_indices, posterior))
     yield _index_table(tables["index_checks"])
     yield Plot("residuals", "Residuals.", partial(assessment.plot_residuals, posterior))
-    caption = "Production curves at the estimates, and the draws of r and K."
-    yield Plot("production", caption, partial(assessment.plot_production, posterior))
+    if "posterior" in posterior.children:
+        caption = "Production curves at the estimates, and the draws of r and K."
+        yield Plot("production", caption, partial(assessment.plot_production, posterior))
     if "mohns_rho" in tables:
         caption = "Retrospective peels. Mohn's rho is the mean relative error of their last years."
         yield Plot("retrospective", caption, partial(refits.plot_retrospective, posterior))

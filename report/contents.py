@@ -9,7 +9,17 @@ import xarray as xr
 
 from ..performance import performance_table, strategy_matrices
 from ..storage.inference import assessment_tables
-from . import assessed_contents, procedures, published, rules, runs, sampling, stock, tables
+from . import (
+    assessed_contents,
+    ensemble,
+    procedures,
+    published,
+    rules,
+    runs,
+    sampling,
+    stock,
+    tables,
+)
 from .parts import BANDS, Plot, Section, Table
 
 
@@ -23,16 +33,28 @@ def sections_of(posterior: xr.DataTree | None, projection: xr.Dataset | None) ->
     )
     if posterior is not None:
         caption = f"The history of the stock. {BANDS}"
-        history = Plot("history", caption, partial(stock.plot_history, posterior))
+        history = [Plot("history", caption, partial(stock.plot_history, posterior))]
+        history *= posterior["posterior"].sizes["catch_year"] > 1
         if assessed:
-            yield "The stock", [*assessed_contents.status(posterior, assessed), history]
+            yield "The stock", [*assessed_contents.status(posterior, assessed), *history]
         else:
             yield (
                 "The stock",
-                [tables.status_table(posterior), history, *[kobe] * (projection is None)],
+                [
+                    tables.status_table(posterior),
+                    *ensemble.group_tables(posterior),
+                    *history,
+                    *[kobe] * (projection is None),
+                ],
             )
     if posterior is not None and "reported" in posterior.children:
         yield "Beside the assessment", [runs.comparison_table(posterior)]
+    if posterior is not None and "compared" in posterior.children:
+        label = posterior["compared"].attrs["label"]
+        plot = Plot(
+            "compared", f"Beside {label}. {BANDS}", partial(ensemble.plot_compared, posterior)
+        )
+        yield f"Beside {label}", [ensemble.compared_table(posterior), plot]
     if assessed and projection is not None:
         yield "Strategy matrices", list(assessed_contents.matrices(projection))
     yield (
@@ -106,6 +128,9 @@ def _indicators(projection: xr.Dataset, performance: pd.DataFrame) -> Iterator[T
             f"simulations ± Monte Carlo error. Catches are in {stock.unit_of(projection)}."
         )
         yield tables.indicator_table(performance, names, caption)
+    fits = any(rule.startswith("ModelBased") for rule in projection["rule"].to_numpy())
+    if "decisions" in projection and (fits or projection["Fallbacks"].sum()):
+        yield tables.fallback_table(projection)
     yield tables.definitions_table(projection)
 
 

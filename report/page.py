@@ -3,9 +3,12 @@
 import base64
 import io
 import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
+import pandas as pd
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
@@ -15,8 +18,16 @@ from ..storage.files import csv_bytes, write_bytes
 from ..storage.inference import Inference, to_tree
 from . import tables
 from .contents import sections_of, tables_to_save
-from .parts import Plot
+from .parts import Plot, Section
 from .style import RED, STYLE, shade
+
+
+class Page(NamedTuple):
+    attributes: Mapping[Any, Any]
+    marks: list[str]
+    cautions: list[str]
+    sections: Sequence[Section]
+    tables: Mapping[str, pd.DataFrame]  #: to save beside it
 
 
 def write_report(
@@ -31,8 +42,19 @@ def write_report(
         **(tree.attrs if tree else {}),
         **({} if projection is None else projection.attrs),
     }
-    marks = tables.marks(tree, projection)
-    sections = [(title, parts) for title, parts in sections_of(tree, projection) if parts]
+    page = Page(
+        attributes,
+        tables.marks(tree, projection),
+        tables.cautions(tree, projection),
+        list(sections_of(tree, projection)),
+        tables_to_save(tree, projection),
+    )
+    return write_page(folder, page, progress)
+
+
+def write_page(folder: Path, contents: Page, progress: Progress) -> Path:
+    attributes, marks, cautions, all_sections, saved = contents
+    sections = [(title, parts) for title, parts in all_sections if parts]
     plots = [part for _, parts in sections for part in parts if isinstance(part, Plot)]
     images = {}
     for done, plot in enumerate(plots):
@@ -44,15 +66,16 @@ def write_report(
     page = environment.get_template("report.html").render(
         study=attributes,
         marks=marks,
-        cautions=tables.cautions(tree, projection),
+        cautions=cautions,
         sections=sections,
         shade=shade,
         images={name: base64.b64encode(image).decode() for name, image in images.items()},
     )
     _replace_files(folder / "figures", {f"{name}.png": image for name, image in images.items()})
     mark = {"warning": " ".join(marks)} if marks else {}
-    saved = tables_to_save(tree, projection).items()
-    _replace_files(folder / "tables", {f"{n}.csv": csv_bytes(x.assign(**mark)) for n, x in saved})
+    _replace_files(
+        folder / "tables", {f"{n}.csv": csv_bytes(x.assign(**mark)) for n, x in saved.items()}
+    )
     write_bytes(folder / "report.html", page.encode())
     progress("Report", 1, "")
     return folder / "report.html"

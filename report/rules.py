@@ -39,6 +39,8 @@ def plot_rules(projection: xr.Dataset, procedures: Sequence[str] | None = None) 
             panel.plot(
                 diagram["x"], y, color=style, linestyle="-" if style == BLUE else "--", label=label
             )
+        for edge in diagram["edges"]:
+            panel.axvline(edge, color=GREY, linewidth=0.6, linestyle=":")
         for text, place in diagram["marks"].items():
             panel.annotate(text, place, ha="center", va="center", color=INK, weight="bold")
         if len(diagram["lines"]) > 1:

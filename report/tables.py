@@ -60,7 +60,15 @@ def cautions(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> li
             projection["Fallbacks"].sum(["scenario", "draw"]) > 0
         ].to_numpy()
         listed = ", ".join(which[:5]) + (" and others" if len(which) > 5 else "")
-        found.append(f"{count:,} decisions gave no advice, and the last stayed in force: {listed}.")
+        total = (
+            int(projection["decisions"].sel(procedure=which).sum())
+            if "decisions" in projection
+            else 0
+        )
+        share = f" ({count / total:.2%})" if total else ""
+        found.append(
+            f"{count:,} decisions{share} gave no advice, and the last stayed in force: {listed}."
+        )
     return found
 
 
@@ -108,6 +116,17 @@ def indicators_by_kind(projection: xr.Dataset) -> dict[str, list[str]]:
     for name in indicator_names(projection):
         kinds.setdefault(projection[name].attrs["kind"], []).append(name)
     return kinds
+
+
+def fallback_table(projection: xr.Dataset) -> Table:
+    own = projection.isel(scenario=0)
+    failed, total = own["Fallbacks"].sum("draw").to_numpy(), own["decisions"].to_numpy()
+    rows = [
+        [str(name), f"{n:,}", f"{k:,.0f}", f"{k / n:.2%}"]
+        for name, k, n in zip(own["procedure"].to_numpy(), failed, total, strict=True)
+    ]
+    caption = "Decisions without advice, as when a fit fails. The last advice then stays in force."
+    return Table(caption, ["Procedure", "Decisions", "Without advice", "Share"], rows)
 
 
 def definitions_table(projection: xr.Dataset) -> Table:

@@ -1,6 +1,7 @@
 """Operating models, reference points, observation and implementation error, the closed loop."""
 
 from .age import AgeModel, AgeStructure, LengthClasses, Survey
+from .changes import Changes
 from .future import Future
 from .indices import Index
 from .loop import ClosedLoop
@@ -13,6 +14,7 @@ from .size_region import SizeClasses, SizeRegionModel
 __all__ = [
     "AgeModel",
     "AgeStructure",
+    "Changes",
     "ClosedLoop",
     "FishingPattern",
     "Future",

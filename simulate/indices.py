@@ -50,6 +50,8 @@ class Index:
     projection_sd: float | None = None  #: of a future year; by default as in the history
     autocorrelation: float = 0.0  #: of future errors, from year to year
     continues: bool = True  #: whether it is still collected in the future
+    #: Whether procedures see simulated values, with the future's errors, for the real ones.
+    simulate_history: bool = False
 
 
 class IndexFit(NamedTuple):
@@ -122,6 +124,17 @@ class IndexLink:
         in_year = years[:, None] == data.year
         count = in_year.sum(axis=1)
         return np.exp((in_year * logs).sum(axis=1) / np.where(count > 0, count, np.nan))
+
+    def yearly_expected(self, fit: IndexFit, years: np.ndarray) -> np.ndarray:
+        """As `yearly_observed`, for the model's values, [year, draw]."""
+        logs, own = fit.log_expected - self.log_seasonal, self.index.data.year[self.used]
+        gap = np.full(logs.shape[1], np.nan)
+        return np.exp([logs[own == year].mean(axis=0) if year in own else gap for year in years])
+
+    def level(self, biomass: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """A year's abundance, from that of its steps, and the spawners at the ends of the last."""
+        level = np.exp(np.log(np.maximum(biomass[self.seasons_seen], 1e-300)).mean(axis=0))
+        return level if self.timing is None else level * (ends[1] / ends[0]) ** self.timing.mean()
 
     def future_sd(self, fit: IndexFit) -> np.ndarray | float:
         """The log-scale error of a future year. It is never estimated from residuals."""

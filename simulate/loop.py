@@ -1,25 +1,25 @@
-"""The closed loop: observe, advise, limit, implement, and let the stock respond."""
+"""The closed loop: a batch of draws at the start of management, and the future that awaits it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown_name
-from ..procedures.contract import Advice, Assessment, Observations, Procedure, ReferencePoint
-from ..procedures.limits import InForce, control_of, decide
+from ..errors import InputError
+from ..procedures.contract import Procedure, ReferencePoint
+from .changes import Changes
 from .future import Future
 from .indices import Index, with_index_parameters
-from .model import Control, OperatingModel, Requests, sum_by_year
+from .model import Control, Disturbance, History, OperatingModel, Requests
 from .noise import Noise
-from .observer import CATCH, Observer, Publisher
+from .observer import CATCH, Observer
 from .outcome import Outcome
-from .parameters import count_draws
+from .parameters import Parameters, count_draws
 from .path import Path
 from .reference import find_depletion, find_msy
-
-ASSESSMENT = "assessment"
+from .trial import ASSESSMENT, Trial
 
 
 class ClosedLoop:
@@ -38,6 +38,7 @@ class ClosedLoop:
         *,
         seed: int = 0,
         first_draw: int | np.ndarray = 0,
+        changes: Changes | None = None,
     ) -> None:
         self.model, self.future = model, future
         self.index_names = [index.name for index in indices]
@@ -46,6 +47,8 @@ class ClosedLoop:
         history = model.run_history(values, Requests())
         catches, self.draws = model.catches, count_draws(values)
         self.fishing = future.fishing.resolve(model, history)
+        self.changes = changes or Changes()
+        past, history = history, self._carried_over(history, values)
         self.msy = find_msy(history.stock, self.fishing)
         self.shares, self.bridge = future.shares(model), future.bridge(model)
         numbers = first_draw + np.arange(self.draws) * (np.ndim(first_draw) == 0)
@@ -54,10 +57,12 @@ class ClosedLoop:
         later = range(catches.last_year + 1, future.last_year + 1)
         #: The steps that share one value of each error.
         self.steady_steps = 1 if model.errors_each_step else catches.seasons
-        self.log_deviation = self._process_errors(history.stock.process_sd, later)
+        self.log_deviation = self._process_errors(
+            history.stock.process_sd * self.changes.process_sd, later
+        )
         self._errors: dict[tuple[int, str], np.ndarray] = {}
         self.path = Path(history, self.fishing, catches.seasons, len(catches.years) + len(later))
-        self.observer = Observer(model, history, indices, values, future, self.noise)
+        self.observer = Observer(model, past, indices, values, future, self.noise, self.changes)
         self.at_depletion = cache(self._find_depletion)
         unset = np.full(self.draws, np.nan)
         for catch in self.bridge:
@@ -71,20 +76,35 @@ class ClosedLoop:
 
     def run(self, procedure: Procedure) -> Outcome:
         """Put a procedure in charge of every draw."""
-        return _Trial(self, procedure).run()
+        return Trial(self, procedure).run()
 
     def advance(self, path: Path, observer: Observer, control: Control) -> None:
         for first in range(0, len(control.shares), self.steady_steps):
             part = control._replace(shares=control.shares[first : first + self.steady_steps])
             time = (path.step - path.past_years * path.seasons) // self.steady_steps
             error = partial(self._model_error, path.step)
-            observer.watch(path.advance(part, self.log_deviation[time], error), path)
+            year = self.model.catches.first_year + path.step // path.seasons
+            disturbance = Disturbance(error, self.changes.productivity(year))
+            observer.watch(path.advance(part, self.log_deviation[time], disturbance), path)
 
     def error(self, process: str, series: str, sd: np.ndarray | float, step: int) -> np.ndarray:
         """A lognormal multiplier for the step, within the bounds of errors."""
         catches = self.model.catches
         time = (catches.first_year * catches.seasons + step) // self.steady_steps
         return np.clip(self.noise.multiplier(process, series, time, sd), *self.future.error_bounds)
+
+    def _carried_over(self, history: History, values: Parameters) -> History:
+        """The history, ending in a stock that has the changed parameters."""
+        for spell in self.changes.poor_recruitment:
+            if not self.model.catches.last_year < spell.first_year <= self.future.last_year:
+                raise InputError("poor_recruitment must start after the history, by the last year.")
+        stock = self.model.changed(values, self.changes)
+        if stock is None:
+            return history
+        stock.take_state(history.stock)
+        return replace(
+            history, stock=stock, spawners=np.vstack([history.spawners[:-1], stock.spawners()])
+        )
 
     def _model_error(self, step: int, name: str, sd: np.ndarray) -> np.ndarray:
         """Kept, since every procedure meets the same."""
@@ -97,6 +117,11 @@ class ClosedLoop:
         each_year, rho = (
             self.model.catches.seasons // self.steady_steps,
             self.future.process_autocorrelation,
+        )
+        rho = (
+            rho
+            if self.changes.process_autocorrelation is None
+            else self.changes.process_autocorrelation
         )
         if each_year > 1 and rho < 0:
             raise InputError(
@@ -115,170 +140,3 @@ class ClosedLoop:
 def require_distinct_series(index_names: Sequence[str]) -> None:
     if len({*index_names, CATCH, ASSESSMENT}) != len(index_names) + 2:
         raise InputError(f"each index needs its own name, and not '{CATCH}' or '{ASSESSMENT}'.")
-
-
-class Timing:
-    """A procedure's interval and lags, in steps."""
-
-    def __init__(self, procedure: Procedure, seasons: int, index_names: Sequence[str]) -> None:
-        def in_steps(name: str, years: float) -> int:
-            if abs(years * seasons - round(years * seasons)) > 1e-3 or (
-                years and years * seasons < 0.5
-            ):
-                raise InputError(
-                    f"{name} is {years:g} years, but must be a whole number of the model's steps "
-                    f"({seasons} a year)."
-                )
-            return round(years * seasons)
-
-        series = [CATCH, ASSESSMENT, *index_names]
-        if isinstance(procedure.data_lag, Mapping):
-            for name in set(procedure.data_lag) - set(series):
-                raise InputError(f"data_lag: {unknown_name('series', name, series)}")
-        self.interval = in_steps("interval", procedure.interval)
-        self.management_lag = in_steps("management_lag", procedure.management_lag)
-        self.data_lag = {name: in_steps("data_lag", procedure.lag_of(name)) for name in series}
-
-
-class _Trial:
-    """One procedure on its own copy of the draws.
-
-    Advice is worked out when it is due to start, from the data as they stood at its decision.
-    """
-
-    def __init__(self, loop: ClosedLoop, procedure: Procedure) -> None:
-        self.loop, self.procedure = loop, procedure
-        self.seasons, self.first_year = loop.path.seasons, loop.model.catches.first_year
-        self.timing = Timing(procedure, self.seasons, loop.index_names)
-        self.path = loop.path.copy()
-        self.observer = loop.observer.copy(procedure.reads_indices)
-        self.publisher = Publisher(self.observer.measured)
-        self.start, self.end = self.path.step, len(self.path.catch)
-        years = (self.end - self.start) // self.seasons
-        self.shortfall = np.zeros((years, loop.draws))
-        self.closed = np.ones((years, loop.draws), bool)
-
-    def run(self) -> Outcome:
-        in_force = InForce.first_tac(self.first_tac())
-        memory: Mapping[str, np.ndarray] = {}
-        tacs, fallbacks, controls = [], [], set()
-        for start in range(self.start, self.end, self.timing.interval):
-            seen = self.observe(start - self.timing.management_lag, in_force, memory)
-            last = {"tac": seen.last_tac.copy(), "effort": seen.last_effort.copy(), "f": in_force.f}
-            advice = self.procedure.advise(seen)
-            if not isinstance(advice, Advice):
-                raise InputError(f"`advise` must return Advice, not {type(advice).__name__}.")
-            control = control_of(advice)
-            in_force, fell_back = decide(self.procedure, advice, in_force, last[control])
-            memory = advice.memory
-            self.implement(in_force, min(start + self.timing.interval, self.end))
-            tacs.append(in_force.tac)
-            fallbacks.append(fell_back)
-            controls.add(control)
-        if "tac" not in controls and (self.procedure.min_tac, self.procedure.max_tac) != (
-            None,
-            None,
-        ):
-            raise InputError("it sets no TAC, so min_tac and max_tac can have no effect.")
-        return self.outcome(np.array(tacs), np.array(fallbacks))
-
-    def first_tac(self) -> np.ndarray:
-        loop = self.loop
-        if loop.future.initial_tac is not None:
-            return np.full(loop.draws, float(loop.future.initial_tac))
-        if len(loop.bridge):
-            return np.full(loop.draws, loop.bridge[-1].sum())
-        return self.last_reported(self.series(CATCH, self.start - self.timing.management_lag))
-
-    def last_reported(self, catch: np.ndarray) -> np.ndarray:
-        if not catch.shape[1]:
-            raise InputError("its lags are so long that the first decision sees no catch.")
-        return catch[:, -1].copy()
-
-    def series(self, name: str, decision: int) -> np.ndarray:
-        return self.publisher.release(name, (decision - self.timing.data_lag[name]) // self.seasons)
-
-    def observe(
-        self, decision: int, in_force: InForce, memory: Mapping[str, np.ndarray]
-    ) -> Observations:
-        series = {name: self.series(name, decision) for name in self.observer.measured}
-        catch = series.pop(CATCH)
-        return Observations(
-            year=self.first_year + decision / self.seasons,
-            first_year=self.first_year,
-            catch=catch,
-            indices=series,
-            last_tac=np.where(np.isnan(in_force.tac), self.last_reported(catch), in_force.tac),
-            last_effort=np.where(np.isnan(in_force.effort), 1.0, in_force.effort),
-            memory=memory,
-            estimates=self.assess(decision),
-        )
-
-    def assess(self, decision: int) -> Assessment | None:
-        """The truth at the end of the data, times error. Reference points are known exactly."""
-        loop, sd = self.loop, self.procedure.assessment_sd
-        if sd is None:
-            return None
-        end = decision - self.timing.data_lag[ASSESSMENT]
-        if end < self.seasons:
-            raise InputError("its lags are so long that the first assessment has no data.")
-        time = self.first_year * self.seasons + end
-        f_error, latest = (
-            loop.noise.multiplier(ASSESSMENT, "f", time, sd),
-            end - self.path.stock.cycle,
-        )
-        return Assessment(
-            latest_f=self.path.f_of_steps(latest, end) * f_error,
-            spawners=self.path.spawners[end]
-            * loop.noise.multiplier(ASSESSMENT, "spawners", time, sd),
-            f=self.path.f_by_year(end - self.seasons, end)[0] * f_error,
-            unfished=self.path.stock.unfished.copy(),
-            msy=_copied(loop.msy.point),
-            at_depletion={
-                x: _copied(loop.at_depletion(x)) for x in self.procedure.depletion_levels
-            },
-        )
-
-    def implement(self, in_force: InForce, until: int) -> None:
-        loop, path = self.loop, self.path
-        while (step := path.step) < until:
-            season, aimed = step % self.seasons, not np.isnan(in_force.spawners).all()
-            count = min(until - step, path.stock.cycle if aimed else loop.steady_steps)
-            shares = loop.shares[season : season + count]
-            error = loop.error("implementation", "", self.procedure.implementation_sd, step)
-            tac, effort, f = in_force.tac, in_force.effort, in_force.f * loop.msy.f
-            if aimed:
-                f = path.stock.f_to_reach(
-                    in_force.spawners, Control(tac, effort, f, shares), loop.fishing
-                )
-            control = Control(tac * error, effort * error, f * error, shares)
-            loop.advance(path, self.observer, control)
-
-            row = (step - self.start) // self.seasons
-            asked = control.tac * shares.sum()
-            missing = asked - path.catch[step : path.step].sum(axis=0)
-            self.shortfall[row] += np.where(missing > 1e-9 * asked, missing, 0.0)
-            self.closed[row] &= (in_force.value == 0) | (f == 0)
-
-    def outcome(self, tacs: np.ndarray, fallbacks: np.ndarray) -> Outcome:
-        loop, path, managed = self.loop, self.path, slice(len(self.loop.bridge), None)
-        return Outcome(
-            years=np.arange(loop.future.first_year, loop.future.last_year + 1),
-            spawners=path.spawners[self.start : self.end : self.seasons],
-            f=path.f_by_year(self.start, self.end),
-            catch=sum_by_year(path.catch[self.start :], self.seasons),
-            shortfall=self.shortfall,
-            closed=self.closed,
-            tac=tacs,
-            fell_back=fallbacks,
-            unfished=path.stock.unfished,
-            msy=loop.msy.point,
-            final_spawners=path.spawners[self.end],
-            fishery_catch=path.fishery_catch[managed],
-            fishery_vulnerable=path.fishery_vulnerable[managed],
-        )
-
-
-def _copied(point: ReferencePoint) -> ReferencePoint:
-    """So that a procedure cannot change what others will see."""
-    return ReferencePoint(*(values.copy() for values in point))

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..datasets import Catches
 from ..errors import InputError, unknown_name
+from .changes import Changes
 from .parameters import Parameter, Parameters, checked_parameters
 from .solving import rising_root
 
@@ -41,6 +42,11 @@ class Control(NamedTuple):
     effort: np.ndarray  #: [draw], multiple of the fishing pattern
     f: np.ndarray  #: [draw], catch a year over reference biomass
     shares: np.ndarray  #: [step, fishery], share of the year's TAC in each step to be run
+
+
+class Disturbance(NamedTuple):
+    error: Callable[[str, np.ndarray], np.ndarray]  #: from a name and an sd to a multiplier
+    productivity: float  #: multiplies recruitment, or surplus production
 
 
 class Equilibrium(NamedTuple):
@@ -102,10 +108,14 @@ class Stock(ABC):
         control: Control,
         fishing: Fishing,
         log_deviation: np.ndarray,
-        error: Callable[[str, np.ndarray], np.ndarray],
+        disturbance: Disturbance,
     ) -> Record:
-        """As `advance`, with the model's other errors. `error(name, sd)` is a multiplier."""
-        return self.advance(control, fishing, log_deviation)
+        """As `advance`, with whatever else befalls the stock."""
+        return self.advance(control, fishing, log_deviation + np.log(disturbance.productivity))
+
+    def take_state(self, other: Any) -> None:
+        """Go on from where a stock of the same draws, with other parameters, has got to."""
+        raise InputError("the parameters of this kind of model cannot change in a scenario.")
 
     def f_to_reach(self, spawners: np.ndarray, cap: Control, fishing: Fishing) -> np.ndarray:
         """The F, up to the cap, that leaves `spawners` after one step without process error."""
@@ -208,6 +218,8 @@ class OperatingModel(ABC):
     batch_size: ClassVar[int]
     #: Whether an index dated within a year follows `spawners` between the year's two ends.
     interpolates_indices: ClassVar[bool] = False
+    #: The parameters that the future does not read.
+    past_parameters: ClassVar[tuple[str, ...]] = ()
 
     catches: Catches
 
@@ -254,6 +266,30 @@ class OperatingModel(ABC):
     def falls_short(self, history: History) -> np.ndarray:
         """Whether each draw failed to yield some past catch in full."""
         return history.catch.sum(axis=(0, 1)) < (1 - 1e-9) * self.catch_to_take(history.parameters)
+
+    def changed(self, values: Parameters, changes: Changes) -> Stock | None:
+        """A new stock, if the changes touch any parameter."""
+        factors = {x: changes.capacity for x in self.capacity_names() if changes.capacity != 1}
+        factors |= {name: x * factors.get(name, 1) for name, x in changes.factors.items()}
+        if not (factors or changes.parameters):
+            return None
+        model, values = self.with_free({*factors, *changes.parameters}, values)
+        values = {**values, **model.known_values(changes.parameters)}
+        for name in set(factors) - set(model.parameters):
+            raise InputError(unknown_name("parameter", name, model.parameters))
+        for name in {*factors, *changes.parameters} & set(self.past_parameters):
+            raise InputError(f"{name} acts on the history alone, so its change can have no effect.")
+        return model.start(
+            model.checked(values | {name: values[name] * x for name, x in factors.items()})
+        )
+
+    def capacity_names(self) -> tuple[str, ...]:
+        """The parameters that together scale the unfished stock."""
+        raise InputError("the capacity of this kind of model cannot change in a scenario.")
+
+    def with_free(self, names: set[str], values: Parameters) -> tuple["OperatingModel", Parameters]:
+        """The model and the values, such that those of these names that it knows are parameters."""
+        return self, values
 
     def checked(self, parameters: Mapping[str, Any]) -> Parameters:
         """Fill in defaults, give each parameter an axis of draws, and refuse impossible values."""

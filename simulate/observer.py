@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from .changes import Changes
 from .future import Future
 from .indices import INDEX_PARAMETERS, Index, IndexLink
 from .model import History, OperatingModel, Record
@@ -27,6 +28,7 @@ class Observer:
         index_parameters: Parameters,
         future: Future,
         noise: Noise,
+        changes: Changes,
     ) -> None:
         catches, draws = model.catches, len(noise.draws)
         years = np.arange(catches.first_year, future.last_year + 1)
@@ -37,7 +39,13 @@ class Observer:
         if (known := future.known_catches) is not None:
             rows = known.years - catches.first_year
             self.measured[CATCH][rows] = known.values.sum(axis=(1, 2))[:, None]
-        self.catch_error = [noise.multiplier("report", CATCH, y, future.catch_sd) for y in later]
+        hidden = 1 + changes.overcatch * (not changes.overcatch_reported)
+        self.catch_error = [
+            noise.multiplier("report", CATCH, year, future.catch_sd)
+            / hidden ** (year >= future.first_year)
+            for year in later
+        ]
+        self.power = changes.hyperstability
 
         self.links: dict[str, IndexLink] = {}
         self.index_factor: dict[str, np.ndarray] = {}  # catchability x error, [later year, draw]
@@ -51,10 +59,23 @@ class Observer:
             fit = link.fit(history, own)
             real = np.where(years < future.first_year, link.yearly_observed(years), np.nan)
             self.measured[index.name] = np.repeat(real[:, None], draws, axis=1)
+            start = int(index.data.year.min()) if index.simulate_history else later.start
+            errors = noise.autocorrelated(
+                "index", index.name, range(start, later.stop), index.autocorrelation
+            )
+            errors = link.future_sd(fit) * errors
+            if index.simulate_history:
+                past = np.arange(start, later.start)
+                simulated = link.yearly_expected(fit, past) * np.exp(errors[: len(past)])
+                self.measured[index.name][past - catches.first_year] = simulated
             if index.continues:
-                error = noise.autocorrelated("index", index.name, later, index.autocorrelation)
-                log_factor = fit.log_catchability + link.future_sd(fit) * error
-                self.index_factor[index.name] = np.exp(log_factor)
+                # A hyperstable index goes on from the level of the last year of history.
+                last = link.level(
+                    history.vulnerable[-self.seasons :, link.fishery], history.spawners[-2:]
+                )
+                creep = changes.creep(np.arange(1, len(later) + 1)[:, None])
+                factor = np.exp(fit.log_catchability + errors[-len(later) :])
+                self.index_factor[index.name] = factor * creep * last ** (1 - self.power)
                 self.links[index.name] = link
         self._this_year: list[Record] = []
 
@@ -78,9 +99,7 @@ class Observer:
         self._fill(CATCH, year, caught * self.catch_error[later])
         for name, link in self.links.items():
             biomass = np.concatenate([part.vulnerable[:, link.fishery] for part in self._this_year])
-            level = np.exp(np.log(np.maximum(biomass[link.seasons_seen], 1e-300)).mean(axis=0))
-            if link.timing is not None:
-                level *= (path.spawners[end] / path.spawners[end - 1]) ** link.timing.mean()
+            level = link.level(biomass, path.spawners[end - 1 : end + 1]) ** self.power
             self._fill(name, year, level * self.index_factor[name][later])
         self._this_year = []
 

@@ -25,6 +25,7 @@ class Outcome:
     fishery_catch: np.ndarray  #: [year, fishery, draw]
     fishery_vulnerable: np.ndarray  #: [year, fishery, draw], summed over the seasons
     final_spawners: np.ndarray | None = None  #: [draw], at the end of the last year
+    doubtful: np.ndarray | None = None  #: [decision, draw], whether the procedure said so
 
     @cached_property
     def depletion(self) -> np.ndarray:

@@ -1,12 +1,11 @@
 """The true course of a batch of draws, from the first year of history on."""
 
 import copy
-from collections.abc import Callable
 from typing import Self
 
 import numpy as np
 
-from .model import Control, Fishing, History, Record, yearly_f
+from .model import Control, Disturbance, Fishing, History, Record, yearly_f
 
 
 class Path:
@@ -44,10 +43,10 @@ class Path:
         self,
         control: Control,
         log_deviation: np.ndarray,
-        error: Callable[[str, np.ndarray], np.ndarray],
+        disturbance: Disturbance,
     ) -> Record:
         """Run the steps of `control`, which lie within one year."""
-        record = self.stock.advance_disturbed(control, self.fishing, log_deviation, error)
+        record = self.stock.advance_disturbed(control, self.fishing, log_deviation, disturbance)
         year, season = divmod(self.step, self.seasons)
         steps = slice(self.step, self.step + len(control.shares))
         self._note(steps, record)

@@ -15,6 +15,7 @@ from .compiling import inlined, kernel
 from .model import (
     Control,
     Coords,
+    Disturbance,
     Equilibrium,
     Fishing,
     History,
@@ -158,6 +159,22 @@ class ProductionStock(Stock):
         )
         return Record(biomass[:1], biomass[:1, None], taken[:, None])
 
+    def advance_disturbed(
+        self,
+        control: Control,
+        fishing: Fishing,
+        log_deviation: np.ndarray,
+        disturbance: Disturbance,
+    ) -> Record:
+        usual = self.growth
+        self.growth = usual._replace(r=usual.r * disturbance.productivity)
+        record = self.advance(control, fishing, log_deviation)
+        self.growth = usual
+        return record
+
+    def take_state(self, other: Self) -> None:
+        self.biomass = other.biomass
+
     def equilibrium(self, effort: np.ndarray, fishing: Fishing) -> Equilibrium:
         r, capacity, shape = self.growth
         rate = np.minimum(effort * fishing.pattern[0], fishing.max_exploitation)
@@ -179,6 +196,7 @@ class ProductionModel(OperatingModel):
     mean_one_process_error: ClassVar[bool] = False
     batch_size: ClassVar[int] = 2048
     interpolates_indices: ClassVar[bool] = True
+    past_parameters = "initial_depletion", "log_process_deviation", "log_catch_deviation"
 
     def __post_init__(self) -> None:
         if self.catches.values.shape[1:] != (1, 1):
@@ -194,6 +212,9 @@ class ProductionModel(OperatingModel):
 
     def start(self, parameters: Parameters) -> ProductionStock:
         return ProductionStock(parameters)
+
+    def capacity_names(self) -> tuple[str, ...]:
+        return ("K",)
 
     def true_catch(self, parameters: Parameters) -> np.ndarray:
         """[year, draw]."""

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..datasets import read_stock
-from ..errors import InputError
+from ..errors import InputError, unknown_name
 from ..procedures import ConstantCatch, HockeyStick
 from ..simulate.progress import Progress, silent
 from ..storage.inference import Inference
@@ -20,7 +20,7 @@ from .schema import Assessment
 from .study import Study
 from .workflows import check_procedures, condition, evaluate_and_report
 
-_DEFAULT_DEPLETION = 0.9
+_METHODS, _DEFAULT_DEPLETION = ("bayes", "ml", "spict"), 0.9
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Assessed:
     """What `assess` made."""
 
     estimates: pd.DataFrame  #: as in estimates.csv
-    posterior: Inference  #: or the bootstrap replicates; `assessment_tables` gives its checks
+    posterior: Inference  #: or the replicates, or for SPiCT no draws; see `assessment_tables`
     study: Path
     report: Path
 
@@ -56,7 +56,7 @@ def assess(
 
     `file` is a table, or a study with an [assessment], which then takes none of the options of
     the data and the models. `models` are averaged; by default it is "logistic". `method` is
-    "bayes" (the default) or "ml". `say` is told what was read, and the priors.
+    "bayes" (the default), "ml" or "spict". `say` is told what was read, and the priors.
     """
     models = [models] if isinstance(models, str) else models
     options = {"method": method, "models": list(models) or None, "shape": shape}
@@ -69,6 +69,10 @@ def assess(
             raise InputError(f"{study.place}: it has no table [assessment]. Add one.")
         folder = study.folder(out)
     else:
+        if method not in (None, *_METHODS):
+            raise InputError(unknown_name("method", method, _METHODS))
+        # SPiCT gives no draws to project, so the study that it leaves is the Bayesian one.
+        given |= {"method": "bayes"} if method == "spict" else {}
         settings = _settings(Path(file), given, initial_depletion, unit, seed)
         stock = read_stock(
             file, index, se, catch_columns=catch_columns, index_columns=index_columns
@@ -78,6 +82,14 @@ def assess(
         if not stock.catches.values.any():
             raise InputError(f"{file}: every catch is zero, so there is nothing to assess.")
         folder = Path("results", Path(file).stem) if out is None else Path(out)
+        if method == "spict":
+            from ..report.spict import write_spict_report
+            from .spict import assess_by_spict, estimator_for
+
+            estimator = estimator_for(list(models), shape, initial_depletion)
+            estimates, results = assess_by_spict(stock, estimator, settings, folder)
+            report = write_spict_report(folder, results, progress)
+            return Assessed(estimates, results, write_study(folder, stock, settings), report)
         study, redraft = Study(write_study(folder, stock, settings), quick=quick), (stock, settings)
     _say_priors(study, say)
     if study.procedures:

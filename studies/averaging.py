@@ -62,7 +62,9 @@ def assessed_posterior(
             fitted[model] = fit_by_nuts(study, spec, model, threads, progress)
         progress(f"The {model} model", 1, "")
     tree, series = _pooled(study, fitted, spec.method, threads), series_of(study)
-    by_model = {model: _tables(series, fit) for model, fit in fitted.items()}
+    by_model = {
+        model: check_tables(series, fit.peels) | fit.tables for model, fit in fitted.items()
+    }
     tables = {
         name: pd.concat({model: own[name] for model, own in by_model.items()}, names=["model"])
         .reset_index("model")
@@ -75,7 +77,9 @@ def assessed_posterior(
     warning = " ".join(filter(None, (fit.warning for fit in fitted.values())))
     if warning and spec.method == "ml":
         warnings.warn(warning, FishmseWarning, stacklevel=2)
-    cautions = [*(x for fit in fitted.values() for x in fit.cautions), *_cautions(tables, spec)]
+    cautions = [*(x for fit in fitted.values() for x in fit.cautions), *cautions_about(tables)]
+    if spec.method == "ml":
+        cautions.append("This fit has no process error, so its projections understate risk.")
     for node in (tree, tree["posterior"]):
         node.attrs.update(settled=int(not warning), warning=warning)
     tree.attrs["cautions"] = json.dumps(list(dict.fromkeys(cautions)))
@@ -110,16 +114,16 @@ def _pooled(
     return to_tree(pooled)
 
 
-def _tables(series: Series, fit: Fitted) -> dict[str, pd.DataFrame]:
+def check_tables(series: Series, peels: checks.Peels) -> dict[str, pd.DataFrame]:
     tables = {
-        "residuals": checks.residuals(series, fit.peels.log_expected[0]),
-        "index_checks": checks.index_checks(series, fit.peels),
-        "retrospective": checks.retrospective(series, fit.peels),
+        "residuals": checks.residuals(series, peels.log_expected[0]),
+        "index_checks": checks.index_checks(series, peels),
+        "retrospective": checks.retrospective(series, peels),
     }
-    if len(fit.peels.log_expected) > 1:
-        tables["hindcast"] = checks.hindcast(series, fit.peels)
-        tables["mohns_rho"] = pd.DataFrame([checks.mohns_rho(fit.peels)])
-    return tables | fit.tables
+    if len(peels.log_expected) > 1:
+        tables["hindcast"] = checks.hindcast(series, peels)
+        tables["mohns_rho"] = pd.DataFrame([checks.mohns_rho(peels)])
+    return tables
 
 
 def _estimates(tree: xr.DataTree, fitted: Mapping[str, Fitted]) -> pd.DataFrame:
@@ -144,12 +148,12 @@ def _estimates(tree: xr.DataTree, fitted: Mapping[str, Fitted]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=pd.Index(columns))
 
 
-def _cautions(tables: Mapping[str, pd.DataFrame], spec: Assessment) -> Iterator[str]:
+def cautions_about(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     failed = tables["index_checks"].query("runs_p < 0.05")["index"].unique()
     if len(failed):
         yield (
             f"The residuals of {', '.join(failed)} are not in random order (runs test, p < 0.05). "
-            "The fit takes them as independent, so its intervals are too narrow."
+            "The fit takes them as independent, so its intervals may be too narrow."
         )
     for row in tables.get("mohns_rho", pd.DataFrame()).to_dict("records"):
         large = [
@@ -159,5 +163,3 @@ def _cautions(tables: Mapping[str, pd.DataFrame], spec: Assessment) -> Iterator[
         ]
         if large:
             yield f"The {row['model']} model has a retrospective bias: rho is {', '.join(large)}."
-    if spec.method == "ml":
-        yield "This fit has no process error, so its projections understate risk."

@@ -14,7 +14,7 @@ from ..errors import InputError, unknown_name
 from ..priors import PRIOR_SETS, Prior, build_priors
 from ..priors.distribution import PriorOrValue
 from ..simulate.indices import INDEX_PARAMETERS
-from .checking import at, check_keys, converted, field_types
+from .checking import at, built
 
 if TYPE_CHECKING:
     from .study import Study
@@ -105,12 +105,7 @@ def sampler_of(study: "Study") -> Sampler:
         method = str(settings.pop("method", default))
         if method not in SAMPLERS:
             raise InputError(unknown_name("method", method, [*SAMPLERS, "runs"]))
-        kind = SAMPLERS[method]
-        check_keys(kind, settings)
-        hints = field_types(kind)
-        sampler = kind(
-            **{key: converted(key, value, hints[key]) for key, value in settings.items()}
-        )
+        sampler = built(SAMPLERS[method], settings)
     if study.quick and "sampler" not in study.file.quick:
         return replace(
             sampler, draws=min(sampler.draws, _QUICK_DRAWS), chains=min(sampler.chains, 2)

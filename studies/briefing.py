@@ -1,11 +1,14 @@
 """The few tables that a command prints when it is done."""
 
+import json
 from typing import Any, NamedTuple
 
 import xarray as xr
 
 from ..performance import performance_table
 from ..storage.inference import Inference, assessment_tables, to_tree
+
+_SPICT_ROWS = 8
 
 
 class Briefing(NamedTuple):
@@ -15,9 +18,18 @@ class Briefing(NamedTuple):
 
 def brief(posterior: Inference | None, projection: xr.Dataset | None) -> Briefing:
     """The status of the stock, the main indicators, and what a reader must be told."""
-    from ..report import assessed_contents, procedures, runs, tables  # matplotlib is slow to load
+    from ..report import (  # matplotlib is slow to load
+        assessed_contents,
+        procedures,
+        runs,
+        spict,
+        tables,
+    )
 
     tree, shown = None if posterior is None else to_tree(posterior), []
+    if tree is not None and "posterior" not in tree.children:
+        cautions = json.loads(tree.attrs["cautions"]) + tables.marks(tree, None)
+        return Briefing([spict.spict_table(tree, _SPICT_ROWS)], cautions)
     if tree is not None and (assessed := assessment_tables(tree)):
         shown += assessed_contents.estimate_tables(tree, assessed)
         shown.append(assessed_contents.quadrant_table(tree))

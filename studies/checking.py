@@ -3,11 +3,13 @@
 import dataclasses
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 from pydantic import ConfigDict, PydanticSchemaGenerationError, TypeAdapter, ValidationError
 
 from ..errors import InputError, unknown_name
+
+Built = TypeVar("Built")
 
 
 class PlacedError(InputError):
@@ -84,6 +86,13 @@ def converted(key: str, value: Any, hint: Any) -> Any:
         return value
     except ValidationError as error:
         raise InputError(f"{key}: {explain(error, value)}") from None
+
+
+def built(kind: type[Built], table: Mapping[str, Any]) -> Built:
+    """A dataclass from a table of its fields."""
+    check_keys(kind, table)
+    hints = field_types(kind)
+    return kind(**{key: converted(key, value, hints[key]) for key, value in table.items()})
 
 
 def takes_a_list(hint: Any) -> bool:

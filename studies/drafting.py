@@ -14,7 +14,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ..datasets import Catches, IndexData, StockData
 from ..errors import FishmseWarning
-from ..simulate.loop import ASSESSMENT, CATCH
+from ..simulate.observer import CATCH
+from ..simulate.trial import ASSESSMENT
 from ..storage.files import write_bytes, write_csv
 
 _DATA = "data-as-read"

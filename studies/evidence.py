@@ -34,11 +34,19 @@ def evidence_of(study: "Study") -> list[Evidence]:
     named = {
         entry.index for entry in study.file.evidence if isinstance(entry, schema.IndexEvidence)
     }
+    weights: dict[str, float] = {str(kind): x for kind, x in study.file.weights.items()}
+    kinds = {entry.kind for entry in study.file.evidence} | ({"index"} if study.indices else set())
+    for kind in set(weights) - kinds:
+        raise InputError(f"{study.place}: weights.{kind}: the study has no such data.")
     evidence: list[Evidence] = [
-        IndexLikelihood(study.model, index) for index in study.indices if index.name not in named
+        IndexLikelihood(study.model, index, weights.get("index", 1.0))
+        for index in study.indices
+        if index.name not in named
     ]
     for number, entry in enumerate(study.file.evidence, start=1):
         with at(study.place, f"evidence[{number}]"):
+            if entry.kind in weights and isinstance(entry, schema.Weighted):
+                entry = entry.model_copy(update={"weight": entry.weight * weights[entry.kind]})
             evidence += _built(study, entry)
     return evidence
 

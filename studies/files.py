@@ -92,7 +92,7 @@ def _with_bases(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
     if path.resolve() in extended_by:
         raise InputError(f"{path}: extends: the studies extend each other in a circle.")
     table = _parse(path)
-    if extended_by and path.resolve().parent != extended_by[0].parent:
+    if extended_by and path.resolve().parent not in (extended_by[0].parent, BUILT_IN.resolve()):
         _anchor_files(table, path.resolve().parent)
         if isinstance(table.get("posterior"), str):
             table["posterior"] = str(path.resolve().parent / table["posterior"])
@@ -130,6 +130,8 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
                 {**old, **value} if key in ("priors", "patterns", "known") else _merged(old, value)
             )
         merged[key] = value
+        if value == "none" and isinstance(old, dict):
+            del merged[key]
     return merged
 
 

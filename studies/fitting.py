@@ -154,8 +154,11 @@ def _median_courses(study: Study, peel: Peel) -> dict[str, np.ndarray]:
     return {name: np.median(values, axis=1) for name, values in courses.items()}
 
 
-def _peel_count(study: Study, spec: Assessment, series: Series) -> int:
-    """As many as were asked for, while enough years of indices are left to fit."""
+def most_peels(series: Series) -> int:
+    """That leave enough years of indices to fit."""
     years = np.unique(series.year)
-    most = series.years[0] - 1 - years[min(FEWEST_POINTS, len(years)) - 1]
-    return int(min(spec.peels, most, _QUICK_PEELS if study.quick else most))
+    return int(series.years[0] - 1 - years[min(FEWEST_POINTS, len(years)) - 1])
+
+
+def _peel_count(study: Study, spec: Assessment, series: Series) -> int:
+    return min(spec.peels, most_peels(series), _QUICK_PEELS if study.quick else spec.peels)

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -63,19 +63,10 @@ def import_ss3(
         "depletion": (min_depletion, max_depletion),
     }
     kept = _read_and_filter(paths, limits, progress, say)
-    folder, first = Path(out or "results/ss3"), next(iter(kept.values()))
+    folder = Path(out or "results/ss3")
     translation = Translation(list(kept.values()))
-    for note in dict.fromkeys(note for run in kept.values() for note in run.notes):
+    for note in dict.fromkeys(_notes(translation.runs)):
         say(f"Note: {note}")
-    if any(not np.allclose(run.catch, first.catch, 0.01) for run in kept.values()):
-        say("Note: the runs' catches differ. Each has its own F; procedures see the first's.")
-    if first.reported.f_msy is not None:
-        say(
-            f"Note: our F is catch over summary biomass. The run's Fmsy of {first.reported.f_msy:.3g} "
-            f"is on its own basis: {first.reported.f_basis}."
-        )
-    if proxies := {run.reported.msy_proxy for run in kept.values()} - {None}:
-        say(f"Note: MSY is not compared where it is a proxy: {', '.join(map(str, proxies))}.")
     study = Study(_write_study(folder, translation))
     assert isinstance(study.model, AgeModel)
     reported = pd.DataFrame([_reported(name, run) for name, run in kept.items()])
@@ -114,6 +105,18 @@ def _read_and_filter(
     if not kept:
         raise InputError(f"none of the {len(paths)} runs is within the limits. Widen them.")
     return kept
+
+
+def _notes(runs: Sequence[SS3Run]) -> Iterator[str]:
+    for run in runs:
+        yield from run.notes
+        if not np.allclose(run.catch, runs[0].catch, 0.01):
+            yield "The runs' catches differ. Each has its own F; procedures see the first's."
+        if run.reported.msy_proxy is not None:
+            yield f"MSY is not compared where it is a proxy: {run.reported.msy_proxy}."
+    if (f_msy := runs[0].reported.f_msy) is not None:
+        basis = runs[0].reported.f_basis
+        yield f"Our F is catch over summary biomass. The run's Fmsy of {f_msy:.3g} is {basis}."
 
 
 def _names(paths: Sequence[Path]) -> list[str]:

@@ -1,14 +1,18 @@
 """From the entries of [[procedures]] and [scenarios] to objects. A list makes a grid."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..assessment import ObservationErrorFit, Spict
+from ..errors import InputError, unknown_name
 from ..performance import Scenario
 from ..procedures import Procedure, grid
 from ..procedures.loading import describe_failure, find_rule
-from .checking import check_keys, converted, field_types, takes_a_list
-from .schema import ProcedureEntry, ScenarioEntry
+from .checking import built, check_keys, converted, field_types, takes_a_list
+from .schema import ProcedureEntry
+
+_ESTIMATORS = {"spict": Spict, "ml": ObservationErrorFit}
 
 
 def procedures_of(entry: ProcedureEntry, file: Path | None) -> dict[str, Procedure]:
@@ -20,9 +24,9 @@ def procedures_of(entry: ProcedureEntry, file: Path | None) -> dict[str, Procedu
         if is_grid and takes_a_list(hints[key]):
             is_grid = bool(value) and all(isinstance(item, list) for item in value)
         if is_grid:
-            varied[key] = [converted(key, item, hints[key]) for item in value]
+            varied[key] = [_field_value(key, item, hints[key]) for item in value]
         else:
-            fixed[key] = converted(key, value, hints[key])
+            fixed[key] = _field_value(key, value, hints[key])
     try:
         return grid(rule, varied, entry.name, **fixed)
     except InputError:
@@ -33,8 +37,21 @@ def procedures_of(entry: ProcedureEntry, file: Path | None) -> dict[str, Procedu
         raise InputError(describe_failure(error, file)) from error
 
 
-def scenario_of(entry: ScenarioEntry) -> Scenario:
-    check_keys(Procedure, entry.procedures)
+def _field_value(key: str, value: Any, hint: Any) -> Any:
+    if key != "estimator" or not isinstance(value, dict):
+        return converted(key, value, hint)
+    settings = dict(value)
+    method = str(settings.pop("method", "spict"))
+    if method not in _ESTIMATORS:
+        raise InputError(f"estimator: {unknown_name('method', method, _ESTIMATORS)}")
+    if isinstance(priors := settings.get("priors"), dict):
+        settings["priors"] = {name: None if x == "none" else x for name, x in priors.items()}
+    return built(_ESTIMATORS[method], settings)
+
+
+def scenario_of(table: dict[str, Any]) -> Scenario:
+    scenario = built(Scenario, table)
+    check_keys(Procedure, scenario.procedures)
     hints = field_types(Procedure)
-    overrides = {key: converted(key, value, hints[key]) for key, value in entry.procedures.items()}
-    return Scenario(**{**dict(entry), "procedures": overrides})
+    overrides = {key: converted(key, x, hints[key]) for key, x in scenario.procedures.items()}
+    return replace(scenario, procedures=overrides)

@@ -108,8 +108,8 @@ def each_run(study: "Study", threads: int | None) -> xr.DataTree:
         raise InputError(
             f"the sampler 'runs' draws from no prior, so priors.{name} must be a value."
         )
-    if any(getattr(entry, "weight", 1) for entry in study.file.evidence):
-        raise InputError("the sampler 'runs' fits nothing, so evidence needs a weight of 0.")
+    if study.file.weights or any(getattr(entry, "weight", 1) for entry in study.file.evidence):
+        raise InputError("the sampler 'runs' fits nothing, so evidence and weights have no effect.")
     values = {**study.model.known_values(priors), **runs.values}
     return posterior_of_runs(study, replace(runs, values=values), "assessment runs", threads)
 

@@ -26,6 +26,7 @@ class StandIn(Section):
     rates: dict[str, PositiveFloat] = {}
     fisheries: tuple[str, ...] = ()
     sd: NonNegativeFloat = 0.0
+    relative: bool = False  #: whether an index is scaled to a mean of 1
     points: tuple[tuple[float, float], ...] = ()
 
 
@@ -71,6 +72,7 @@ class IndexSource(Source):
     projection_sd: NonNegativeFloat | None = None
     autocorrelation: float = 0.0
     continues: bool = True
+    simulate_history: bool = False
 
 
 class RunsSource(Source):
@@ -232,12 +234,6 @@ class Assessment(Section):
         return self
 
 
-class ScenarioEntry(Section):
-    weight: NonNegativeFloat = 0.0
-    group: str | None = None
-    procedures: dict[str, Any] = {}
-
-
 class Published(Section):
     """Figures from elsewhere, to set beside those of one table of results."""
 
@@ -271,14 +267,18 @@ class StudyFile(Section):
     model: Annotated[AnyModel, Field(discriminator="kind")]
     data: Data = Data()
     posterior: str | None = None
+    compare_with: str | None = None
     parameters: dict[str, Any] = {}
     priors: dict[str, Any] = {}
     evidence: tuple[Annotated[AnyEvidence, Field(discriminator="kind")], ...] = ()
+    weights: dict[
+        Literal["index", "tagging", "sizes", "ages", "ages_at_length"], NonNegativeFloat
+    ] = {}
     sampler: dict[str, Any] = {}
     assessment: Assessment | None = None
     fishing: Fishing = Fishing()
     evaluation: Evaluation = Evaluation()
     procedures: tuple[ProcedureEntry, ...] = ()
-    scenarios: dict[str, ScenarioEntry] = {}
+    scenarios: dict[str, dict[str, Any]] = {}
     published: tuple[Published, ...] = ()
     quick: dict[str, Any] = {}

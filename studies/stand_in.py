@@ -72,7 +72,7 @@ class StandIns:
         link = IndexLink(self.study.model, Index(name, blank, **settings))
         fit = link.fit(self._history(Requests()), {})
         value = np.exp(_rng(name).normal(fit.log_expected, np.sqrt(fit.variance)))
-        return replace(blank, value=value[:, 0])
+        return replace(blank, value=value[:, 0] / (value.mean() if plan.relative else 1))
 
     def tagging(self, source: TaggingEvidence) -> TaggingData:
         plan, model = _plan(source), self.study.model

@@ -128,7 +128,15 @@ class Study:
         return [self._index(name, source) for name, source in self.file.data.indices.items()]
 
     def _index(self, name: str, source: IndexSource) -> Index:
-        keys = "fishery", "sd", "seasonal", "projection_sd", "autocorrelation", "continues"
+        keys = (
+            "fishery",
+            "sd",
+            "seasonal",
+            "projection_sd",
+            "autocorrelation",
+            "continues",
+            "simulate_history",
+        )
         model, settings = self.model, source.given(*keys)
         with at(self.place, f"data.indices.{name}"):
             if self.simulated:
@@ -255,7 +263,9 @@ class Study:
         priors = self.file.priors.items()
         fixed = {k: x for k, x in priors if k in model.parameters and not isinstance(x, dict | str)}
         with at(self.place, "parameters"):
-            values = model.known_values(self.file.parameters | fixed)
+            known = getattr(model, "known", ())  # as when it extends a study that estimates them
+            stated = {name: x for name, x in self.file.parameters.items() if name not in known}
+            values = model.known_values(stated | fixed)
             if any(len(array) > 1 for array in values.values()):
                 raise InputError("give one value of each. For several sets, use --parameters.")
         return values
@@ -278,6 +288,11 @@ class Study:
                 path = fetch(source.download, self.data_folder)
             else:
                 file = Path(str(source.file))
+                if self.data_folder is None and self.path.parent == BUILT_IN:
+                    raise InputError(
+                        f"its table {file} does not come with fishmse. Name the folder that holds "
+                        "it with --data, or use --simulated to run on made-up data."
+                    )
                 moved = self.data_folder is not None and file.is_absolute()
                 path = (self.data_folder or self.path.parent) / (file.name if moved else file)
             place, content = str(path), read_bytes(path)
@@ -290,8 +305,7 @@ class Study:
         wanted: dict[str, Any] = dict.fromkeys(("model", "priors", "evidence", "fishing"), True)
         of_runs = {*Source.model_fields, *getattr(self.file.data.runs, "model_fields_set", ())}
         wanted["data"] = {"runs": of_runs, "indices": {"__all__": fitted}}
-        if self.file.assessment is not None:
-            wanted["assessment"] = True
+        wanted |= {key: True for key in ("assessment", "weights") if getattr(self.file, key)}
         parts = self.file.model_dump(mode="json", include=wanted)
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 

@@ -16,13 +16,22 @@ from ..performance import evaluate_procedures, performance_table
 from ..performance.evaluation import run_named
 from ..performance.indicators import find_indicators
 from ..procedures import Procedure
-from ..simulate.loop import ClosedLoop, Timing
+from ..simulate.loop import ClosedLoop
 from ..simulate.progress import Progress, silent
+from ..simulate.trial import Timing
 from ..storage import read_posterior, read_projection, write_projection
 from ..storage.files import make_folder, write_csv
-from ..storage.inference import Inference, draw_groups, from_tree, posterior_draws, to_tree
+from ..storage.inference import (
+    Inference,
+    draw_groups,
+    from_tree,
+    posterior_draws,
+    read_group,
+    to_tree,
+)
 from ..storage.netcdf import read_posterior_tree
 from .checking import at
+from .files import find_study
 from .records import (
     PERFORMANCE,
     POSTERIOR,
@@ -116,7 +125,10 @@ def condition(
     folder = study.folder(out)
     make_folder(folder)
     with at(study.place):
+        other = _other_draws(study, threads, progress)
         tree = _posterior(study, prior, threads, progress)
+    if other is not None:
+        tree["compared"] = other
     priors = describe_priors(study) if prior is None else []
     save_posterior(folder, study, tree, priors, time.perf_counter() - started)
     return from_tree(tree)
@@ -139,6 +151,19 @@ def _posterior(
     parts = study.prior if prior is None else prior, study.model, study.evidence, study.sampler
     settings = {"fishing": study.fishing, "seed": study.seed, "threads": threads}
     return to_tree(sample(*parts, **settings, progress=progress))
+
+
+def _other_draws(study: Study, threads: int | None, progress: Progress) -> xr.Dataset | None:
+    """Those of the study's `compare_with`, on the same data, without their large arrays."""
+    if study.file.compare_with is None:
+        return None
+    data = None if study.simulated else study.data_folder or study.path.parent
+    _ = study.model  # missing data are this study's error first
+    path = find_study(study.file.compare_with, study.path.parent)
+    other = Study(path, seed=study.seed, data=data, simulated=study.simulated, quick=study.quick)
+    draws = read_group(_posterior(other, None, threads, progress), "posterior")
+    kept = [x for x in draws if draws[x].ndim == 2 or x in ("b_over_bmsy", "f_over_fmsy")]
+    return draws[kept].drop_attrs(deep=False).assign_attrs(label=other.name)
 
 
 def evaluate(
@@ -279,6 +304,9 @@ def _rehearse(study: Study, prior: "pm.Model | None") -> None:
         problem = Problem(prior, study.model, evidence, study.seed, threads=1)
         draws = {name: values[:4] for name, values in problem.prior_draws.items()}
         loop = ClosedLoop(study.model, draws, future, study.indices)
+        for name, scenario in study.scenarios.items():
+            with at(study.place, f"scenarios.{name}"):
+                ClosedLoop(study.model, draws, future, study.indices, changes=scenario)
         one_of_each = {type(procedure): name for name, procedure in study.procedures.items()}
         for name in one_of_each.values():
             run_named(loop, name, study.procedures[name])

@@ -45,6 +45,13 @@ class AgeModel(OperatingModel):
 
     mean_one_process_error: ClassVar[bool] = True
     batch_size: ClassVar[int] = 128
+    past_parameters = (
+        "log_recruitment_deviation",
+        "initial_abundance",
+        "initial_numbers",
+        "harvest_rate",
+        "fishing_mortality",
+    )
 
     def __post_init__(self) -> None:
         self.structure.check(self.catches.seasons, self.catches.fisheries)
@@ -132,6 +139,16 @@ class AgeModel(OperatingModel):
     @property
     def age_classes(self) -> np.ndarray:
         return self.structure.ages
+
+    def capacity_names(self) -> tuple[str, ...]:
+        if self.structure.stock_recruit == "steepness":
+            return ("recruits_unfished",)
+        return "recruitment_alpha", "recruitment_beta"
+
+    def with_free(self, names: set[str], values: Parameters) -> tuple["AgeModel", Parameters]:
+        freed = {name: x[None] for name, x in self.known.items() if name in names}
+        known = {name: x for name, x in self.known.items() if name not in names}
+        return replace(self, known=known), {**values, **freed}
 
     def catch_to_take(self, parameters: Parameters) -> np.ndarray | float:
         return self.catches.values.sum() if self.structure.drive == "catch" else 0.0

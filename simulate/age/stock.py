@@ -1,13 +1,12 @@
 """A batch of draws of the age model: the arrays behind its kernel."""
 
 import copy
-from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..lanes import LANES, aligned_empty, blocks_for, from_blocks, padded, to_blocks
-from ..model import Control, Equilibrium, Fishing, Record, Stock
+from ..model import Control, Disturbance, Equilibrium, Fishing, Record, Stock
 from .biology import Biology
 from .effort import find_effort
 from .per_recruit import TINY, PerRecruit, before_spawning, per_recruit, share_alive, sum_cells
@@ -107,6 +106,10 @@ class AgeStock(Stock):
         twin.numbers[...] = self.numbers
         return twin
 
+    def take_state(self, other: Self) -> None:
+        self.numbers, self.last_rates = other.copy().numbers, other.last_rates
+        self.forget_earlier_periods()
+
     def select(self, draws: np.ndarray) -> Self:
         some = copy.copy(self)
         for name in ("unfished", "process_sd", "mortality_sd", "last_rates", "last_spawners"):
@@ -166,13 +169,14 @@ class AgeStock(Stock):
         control: Control,
         fishing: Fishing,
         log_deviation: np.ndarray,
-        error: Callable[[str, np.ndarray], np.ndarray],
+        disturbance: Disturbance,
     ) -> Record:
+        error, productivity = disturbance
         ages = self.structure.ages if self.mortality_sd.any() else ()
         mortality = np.array(
             [error(f"mortality at {age}", self.mortality_sd) for age in ages] or 1.0
         )
-        return self._advance(control, fishing, np.exp(log_deviation), mortality)
+        return self._advance(control, fishing, productivity * np.exp(log_deviation), mortality)
 
     def _advance(self, control: Control, fishing: Fishing, *errors: np.ndarray | float) -> Record:
         parts = []

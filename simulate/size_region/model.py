@@ -36,6 +36,7 @@ class SizeRegionModel(OperatingModel):
 
     mean_one_process_error: ClassVar[bool] = True
     batch_size: ClassVar[int] = 64
+    past_parameters = "log_recruitment_deviation", "spawning_fraction"
 
     def __post_init__(self) -> None:
         expected = fishery_names(self.regions, self.methods)
@@ -72,6 +73,9 @@ class SizeRegionModel(OperatingModel):
     @property
     def size_classes(self) -> np.ndarray:
         return self.sizes.lengths
+
+    def capacity_names(self) -> tuple[str, ...]:
+        return ("spawners_unfished",)
 
     def region_position(self, name: str) -> int:
         if name not in self.regions:

@@ -52,6 +52,12 @@ class SizeRegionStock(Stock):
         twin.numbers[...] = self.numbers
         return twin
 
+    def take_state(self, other: Self) -> None:
+        self.numbers = other.copy().numbers
+        self.current_spawners = (self.numbers_at_size() * self.curves.mature_weight).sum(
+            axis=(0, 1)
+        )
+
     def select(self, draws: np.ndarray) -> Self:
         some = copy.copy(self)
         some.draws = len(draws)

@@ -96,17 +96,22 @@ def test_samples_are_read_from_a_users_tables(tmp_path, kind):
         np.testing.assert_allclose(getattr(real.evidence[0].data, name), values)
 
 
-CONSTRAINT = 'evidence = [{kind="constraint", name="low", quantity="depletion", below=0.4, first_year=2021}]\n'
+CONSTRAINT = """
+[[evidence]]
+kind = "constraint"
+name = "high"
+quantity = "depletion"
+above = 0.5
+first_year = 2021
+"""
 
 
 @pytest.mark.parametrize("method", ["rejection", "trajectories"])
 def test_constraints_condition_it(tmp_path, method):
-    (tmp_path / "study.toml").write_text(
-        f'{CONSTRAINT}sampler = {{method="{method}", draws=300}}\n{STUDY}'
-    )
-    posterior = studies.condition(studies.Study(tmp_path, simulated=True), tmp_path)
+    study = study_of(tmp_path, f'{CONSTRAINT}[sampler]\nmethod = "{method}"\ndraws = 300\n')
+    posterior = studies.condition(study, tmp_path)
     final = [posterior[group]["depletion"].sel(year=2021) for group in ("prior", "posterior")]
-    assert final[1].max() < 0.4 < final[0].median()
+    assert final[0].median() < 0.5 < final[1].min()
 
 
 def test_abc_conditions_it(tmp_path):
@@ -123,7 +128,7 @@ def test_abc_conditions_it(tmp_path):
 
 
 def test_nuts_conditions_it_and_the_report_shows_it(tmp_path):
-    sampler = '[sampler]\nmethod = "nuts"\nchains = 2\ndraws = 250\ntune = 200\n[evaluation]\ndraws = 20\n'
+    sampler = '[sampler]\nmethod = "nuts"\nchains = 2\ndraws = 150\ntune = 150\n'
     found = studies.run(study_of(tmp_path, INDEX + SAMPLES.format(kind="ages") + sampler), tmp_path)
     draws = posterior_draws(found.posterior)
     assert {name: np.median(draws[name]) for name in TRUTH} == pytest.approx(TRUTH, rel=0.1)

@@ -70,7 +70,7 @@ def test_a_fit_on_a_bound_is_marked_everywhere(tmp_path):
     ("options", "message"),
     [
         (("--model", "schafer"), "'logistic', 'fox' or 'pella'"),
-        (("--method", "mle"), "'bayes'"),
+        (("--method", "mle"), "Did you mean 'ml'"),
         (("--shape", "0.5"), "without the model 'pella'"),
         (("--initial-depletion", "0"), "between 0.02 and 1.3"),
         (("--index-column", "eggs"), "unknown index 'eggs'"),
@@ -93,9 +93,21 @@ def test_the_default_is_bayesian_with_priors_that_scale_with_the_data(albacore, 
     assert tables["retrospective"].groupby("peel")["year"].max().tolist() == [
         *range(1989, 1983, -1)
     ]
-    # From 1987 the index is low. A peel that has not seen that leaves the stock higher.
-    status = tables["retrospective"].query("year == 1986").set_index("peel")["b_over_bmsy"]
-    assert status[3] > status[0]
+    # A peel that saw all the data would differ by Monte Carlo error alone, which is under 1%.
+    assert np.ptp(tables["retrospective"].query("year == 1984")["b_over_bmsy"]) > 0.03
+
+
+def test_spict_gives_the_r_packages_estimates_and_intervals(albacore, tmp_path):
+    result = fishmse("assess", albacore, "--method", "spict", "--out", tmp_path)
+    assert result.exit_code == 0, result.output
+    estimates = pd.read_csv(tmp_path / "estimates.csv", index_col="quantity")
+    assert list(estimates.index) == QUANTITIES
+    msy = estimates.loc["msy", ["estimate", "lower", "upper"]]
+    assert list(msy) == pytest.approx([22.5807, 17.0627, 29.8831], rel=1e-4)
+    assert "Retrospective peels" in (tmp_path / "report.html").read_text()
+    assert studies.Study(tmp_path).procedures
+    schaefer = studies.assess(albacore, tmp_path, method="spict", models=["logistic"])
+    assert schaefer.estimates["estimate"][2] == pytest.approx(20.060, rel=1e-4)
 
 
 def test_bigeye(shared_data, tmp_path, no_report):

@@ -75,11 +75,12 @@ def test_a_grid_becomes_the_draws_and_can_be_filtered(tmp_path):
 def test_a_large_difference_from_the_run_is_warned_of(tmp_path, monkeypatch):
     write_run(tmp_path, Toy())
     run = read_ss3(tmp_path)
-    changed = replace(run, reported=replace(run.reported, msy=run.reported.msy * 1.2))
-    arguments = "import-ss3", tmp_path, "--out", tmp_path / "out"
-    assert "differs from" not in fishmse(*arguments).output
-    monkeypatch.setattr("fishmse.studies.importing.read_ss3", lambda _: changed)
-    assert "MSY differs from the assessment's own by more than 5%" in fishmse(*arguments).output
+    msy, ssb = ss3_literal.msy(run)
+    for factor, warned in ((1.04, False), (1.06, True)):
+        changed = replace(run, reported=replace(run.reported, msy=msy * factor, ssb_msy=ssb))
+        monkeypatch.setattr("fishmse.studies.importing.read_ss3", lambda _, run=changed: run)
+        output = fishmse("import-ss3", tmp_path, "--out", tmp_path / "out").output
+        assert ("MSY differs from the assessment's own by more than 5%" in output) == warned
 
 
 def test_runs_that_cannot_be_imported_write_nothing(tmp_path):

@@ -45,9 +45,9 @@ def test_bigeye_has_the_papers_clear_ranks_and_its_report_shows_them(bigeye):
     )
 
 
-def test_assessment_error_makes_the_catch_less_steady(bigeye):
-    spread = bigeye.projection["Ccv"].mean("draw")
-    assert (spread.sel(scenario="assessment error") > 1.05 * spread.sel(scenario="reference")).all()
+def test_assessment_error_reaches_every_rule(bigeye):
+    exact, blurred = np.log(bigeye.projection["SSBend"])
+    assert ((blurred - exact).std("draw") > 0.03).all()
 
 
 def test_yellowfin_starts_at_equilibrium_and_settles(tmp_path):

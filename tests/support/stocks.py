@@ -123,7 +123,8 @@ def aged(structure, seasons, draws, seed, **own):
     model = AgeModel(Catches(FIRST_YEAR, catch, FLEETS), structure, tuple(range(2002, 2012)))
     ages = np.arange(structure.plus_age + 1) * 9 / structure.plus_age
     along = dict.fromkeys(("selectivity", "maturity"), ages)
-    along |= dict.fromkeys(structure.at_length, structure.lengths.lengths / 12)
+    if structure.lengths:
+        along |= dict.fromkeys(structure.at_length, structure.lengths.lengths / 12)
     middles = {
         "recruits_unfished": 1800,
         "steepness": 0.75,

@@ -1,0 +1,22 @@
+"""What the rules that read indices share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .contract import Observations, require
+
+
+def chosen_indices(seen: Observations, names: Sequence[str]) -> list[np.ndarray]:
+    """Those that are named, or else all."""
+    series = [seen.index(name) for name in names or seen.indices]
+    require(bool(series), "it needs an index, and the study has none")
+    return series
+
+
+def geometric_mean(values: np.ndarray, axis: int) -> np.ndarray:
+    """Of the values above zero. NaN where there is none."""
+    present = values > 0
+    logs = np.log(np.where(present, values, 1.0))
+    count = present.sum(axis=axis)
+    return np.exp(logs.sum(axis=axis) / np.where(count > 0, count, np.nan))
