@@ -65,8 +65,7 @@ def profiles(estimator: ObservationErrorFit, series: Series) -> pd.DataFrame:
         held = estimator.fit(series.variants(series.log_value[[0] * len(values)]), {name: values})
         rise = held.objective - fit.objective
         tables.append(pd.DataFrame({"parameter": name, "value": values, "rise": rise}))
-    table = pd.concat(tables, ignore_index=True)
-    return table[np.isfinite(table["rise"])]
+    return pd.concat(tables, ignore_index=True).query("rise < inf")
 
 
 def _table(estimator: ObservationErrorFit, series: Series, threads: int) -> pd.DataFrame:

@@ -48,7 +48,7 @@ def sample_with_peels(
         problem, lambda _: sampler.sample_compiled(compiled, problem), sampler.method, fishing
     )
     last = len(problem.model.catches.years) - 1
-    r_hat = float(convergence(posterior)["r_hat"].max())
+    r_hat = float(posterior["diagnostics"]["r_hat"].max())
     found = [_in_brief(problem, posterior_draws(posterior), last, r_hat)]
     brief = replace(sampler, chains=2, draws=min(sampler.draws, _MOST_DRAWS))
     for peel in range(1, peels + 1):
@@ -63,7 +63,7 @@ def _of_draws(problem: Problem, draws: Draws, last_fitted: int) -> Peel:
     group = {n: (("chain", "draw"), x) for n, x in draws.values.items() if x.ndim == 2}
     checks = convergence(xr.DataTree.from_dict({"posterior": xr.Dataset(group)}))
     pooled = {name: x.reshape(-1, *x.shape[2:]) for name, x in draws.values.items()}
-    return _in_brief(problem, pooled, last_fitted, float(checks["r_hat"].max()))
+    return _in_brief(problem, pooled, last_fitted, np.nanmax(checks["r_hat"]))
 
 
 def _in_brief(problem: Problem, draws: Parameters, last_fitted: int, r_hat: float) -> Peel:

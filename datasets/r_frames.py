@@ -63,5 +63,5 @@ def _summed(rows: Any, place: str, where: Mapping[str, str], columns: Mapping[st
     amounts = pd.to_numeric(rows[catch], errors="coerce")
     for row in rows.index[~(amounts >= 0) | rows[year].isna()][:1]:  # type: ignore[operator]
         raise InputError(f"{place}, row {row}: it needs a year, and a catch of 0 or more.")
-    sums = pd.Series(amounts).groupby(rows[year]).sum()
+    sums: Any = pd.Series(amounts).groupby(rows[year]).sum()
     return sums.rename("catch").rename_axis("year").to_csv(lineterminator="\n").encode()

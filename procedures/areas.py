@@ -63,7 +63,8 @@ class ControlAreas(Procedure):
         status = found.spawners / target
         f = (found.f if found.latest_f is None else found.latest_f) / f_target
         area, curve = self.areas(status, f), self.target_curve(status)
-        advised = np.choose(area - 1, [1, self.f_limit * curve, curve, curve, self.f_limit, f, 1])
+        by_area = np.broadcast_arrays(1, self.f_limit * curve, curve, curve, self.f_limit, f, 1)
+        advised = np.choose(area - 1, by_area)
         rebuilt = status + self.rebuilding * (1 - status)
         aim = np.select([area == 1, area == 4], [self.spawners_limit, rebuilt], np.nan)
         return Advice(f=advised * f_target / found.msy.f, spawners=aim * target)

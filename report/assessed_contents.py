@@ -23,7 +23,7 @@ _MATRICES = {
 
 
 def _labels(posterior: xr.DataTree) -> dict[str, str]:
-    unit, year = unit_of(posterior), int(posterior["posterior"]["catch_year"][-1])
+    unit, year = unit_of(posterior), int(read_group(posterior, "posterior")["catch_year"][-1])
     return {
         "r": "r (a year)",
         "K": f"K ({unit})",

@@ -123,8 +123,9 @@ def plot_status(posterior: Inference) -> Figure:
     year = int(draws["catch_year"][-1])
     b, f = draws["b_over_bmsy"].to_numpy()[..., :-1], draws["f_over_fmsy"].to_numpy()
     figure = Figure(figsize=(WIDTH, 6))
-    ratios = {"width_ratios": (6, 1), "height_ratios": (1, 5)}
-    (top, spare), (main, side) = figure.subplots(2, 2, sharex="col", sharey="row", **ratios)
+    (top, spare), (main, side) = figure.subplots(
+        2, 2, sharex="col", sharey="row", width_ratios=(6, 1), height_ratios=(1, 5)
+    )
     most = np.zeros(2)
     for i, model in enumerate(dict.fromkeys(group.ravel())):
         x, y = b[group == model], f[group == model]
@@ -139,7 +140,7 @@ def plot_status(posterior: Inference) -> Figure:
         most = np.maximum(most, reach)
         for values, fill in ((x[:, -1], top.fill_between), (y[:, -1], side.fill_betweenx)):
             if np.ptp(values) > 1e-9:
-                grid = np.linspace(*np.quantile(values, [0, 0.995]), 150)
+                grid = np.linspace(values.min(), np.quantile(values, 0.995), 150)
                 fill(grid, gaussian_kde(values)(grid), color=colour(i), alpha=0.45, linewidth=0)
     shade_quadrants(main, *most)
     top.set_title(wrapped(f"Median paths, and the draws of {year}", 80), color=GREY)

@@ -37,7 +37,7 @@ def plot_jackknife(posterior: Inference) -> Figure:
         for panel, name in zip(axes[3 * row : 3 * row + 3], shown, strict=True):
             for i, (index, own) in enumerate(by(table, "index")):
                 panel.plot(own["time"], own[name], ".", color=colour(i), markersize=4, label=index)
-            panel.axhline(whole[model, name], color=INK, linewidth=0.7)
+            panel.axhline(whole.loc[model, name], color=INK, linewidth=0.7)
             tidy(panel, "Year", _labels(posterior)[name])
         axes[3 * row].set_title(model)
     one_legend(figure, axes[0])

@@ -19,7 +19,7 @@ from .tables import marks
 
 
 def spict_table(results: xr.DataTree, rows: int | None = None) -> Table:
-    table = assessment_tables(results)["spict"][:rows]
+    table = assessment_tables(results)["spict"].iloc[:rows]
     cells = [
         [x["quantity"], *(number(x[name]) for name in ("estimate", "lower", "upper"))]
         for x in table.to_dict("records")
@@ -45,7 +45,11 @@ def plot_spict(results: xr.DataTree) -> Figure:
         if name != "biomass":
             panel.axhline(1, color=INK, linewidth=0.8, linestyle="--")
         panel.set_ylim(
-            0, min(panel.get_ylim()[1], max(3 * course[name].max(), 1.2 * (name != "biomass")))
+            0,
+            min(
+                panel.get_ylim()[1],
+                max(3 * course[name].to_numpy().max(), 1.2 * (name != "biomass")),
+            ),
         )
         tidy(panel, "Year", label)
     path = course[["b_over_bmsy", "f_over_fmsy"]].to_numpy()

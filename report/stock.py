@@ -34,7 +34,7 @@ def _draw_fit(panel: Axes, tree: xr.DataTree, data_set: str, name: str) -> None:
     broken_x = np.insert(x, gaps, np.nan)
 
     def levels(group: str) -> np.ndarray:
-        return np.insert(spread(tree[group][data_set][..., own]), gaps, np.nan, axis=1)
+        return np.insert(spread(tree[group][data_set])[:, own], gaps, np.nan, axis=1)
 
     panel.vlines(
         broken_x, *levels("posterior_predictive")[[0, 4]], color=BLUE, alpha=0.25, linewidth=2

@@ -96,7 +96,7 @@ def status_table(posterior: xr.DataTree) -> Table:
 def indicator_table(
     performance: pd.DataFrame, indicators: Sequence[str], caption: str, errors: bool = True
 ) -> Table:
-    first = performance[performance["scenario"] == performance["scenario"].iloc[0]]
+    first = performance.loc[performance["scenario"] == performance["scenario"].iloc[0]]
     wide = first.pivot(index="procedure", columns="indicator").loc[first["procedure"].unique()]
     means, mcse = (wide[column][list(indicators)].to_numpy() for column in ("mean", "mcse"))
     rows = [
@@ -173,7 +173,7 @@ def sampler_table(posterior: xr.DataTree) -> Table:
 
 def shift_table(posterior: xr.DataTree, names: Sequence[str]) -> Table:
     table = posterior["diagnostics"].to_dataset().to_dataframe()
-    own = table[[element.split("[")[0] in names for element in table.index]]
+    own = table.loc[[element.split("[")[0] in names for element in table.index]]
     rows = [
         [
             str(name),

@@ -98,7 +98,7 @@ def assess(
     estimates = headline_estimates(posterior)
     if redraft:
         # The catches of the strategy matrix are spread about MSY, which is known only now.
-        msy = float(estimates.set_index("quantity")["estimate"]["msy"])
+        msy = estimates.set_index("quantity").loc["msy", "estimate"]
         study = Study(write_study(folder, *redraft, msy), quick=quick)
     tabled = {n: x for n, x in study.procedures.items() if type(x) in (ConstantCatch, HockeyStick)}
     _, report = evaluate_and_report(study, folder, posterior, tabled, threads, progress)

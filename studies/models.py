@@ -102,7 +102,7 @@ def coords_of(model: OperatingModel, name: str) -> dict[str, Any]:
 def _interpolated(points: tuple[tuple[float, float], ...], coords: dict[str, Any]) -> np.ndarray:
     """Straight lines along the last dimension, level beyond the ends, and alike along any other."""
     x, y = np.transpose(points)
-    last = list(coords.values())[-1] if coords else ("",)
+    last: Any = list(coords.values())[-1] if coords else ("",)
     if np.any(np.diff(x) <= 0) or isinstance(last[0], str):
         raise InputError(
             "points need a parameter by age, length or year, and must be in its order."

@@ -95,9 +95,9 @@ def require_same_stock(study: Study, posterior: xr.DataTree, path: Path, own_fol
 def headline_estimates(posterior: Inference) -> pd.DataFrame:
     """Those of an assessment's one model, or of its models combined. A doubt adds a column."""
     table, attrs = assessment_tables(posterior)["estimates"], posterior.attrs
-    own = table[table["model"] == table["model"].iloc[-1]]
+    own = table.loc[table["model"] == table["model"].iloc[-1]]
     shape_estimated = table["model"].nunique() == 1 and np.ptp(own[["lower", "upper"]].iloc[-1]) > 0
-    own = own[~own["quantity"].isin(["depletion", *["shape"] * (not shape_estimated)])]
+    own = own.loc[~own["quantity"].isin(["depletion", *["shape"] * (not shape_estimated)])]
     marks = ["Simulated data."] * attrs["simulated"] + ["Quick run."] * attrs["quick"]
     warning = " ".join(filter(None, [*marks, attrs["warning"]]))
     estimates = own.filter(["quantity", "estimate", "lower", "upper"]).reset_index(drop=True)

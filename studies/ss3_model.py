@@ -81,7 +81,7 @@ class Translation:
     def model_table(self) -> dict[str, Any]:
         """The study's [model]. A period starts where any run's biology or selectivity changes."""
         first = self.runs[0]
-        changes: dict[str, np.ndarray] = {}
+        changes: dict[str, Any] = {}
         for run in self.runs:
             for name, x in self.by_year(run).items():
                 changed = ~np.isclose(x[1:], x[:-1], rtol=1e-9, atol=0).reshape(len(x) - 1, -1).all(

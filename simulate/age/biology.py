@@ -85,5 +85,5 @@ def sample_compositions(sums: Sums, kind: str, **where: np.ndarray) -> str:
     """
     selectivity = "selected" if kind == "catch_at_age" else "selectivity"
     factors = ["mean numbers", "present", selectivity, *["key"] * (kind != "catch_at_age")]
-    picked = [sums.pick(f"{name} in {kind}", name, **where) for name in factors]
+    picked = [sums.pick(f"{name} in {kind}", name, "n", **where) for name in factors]
     return sums.make(kind, "nld" if kind == "catch_at_size" else "nad", *picked)

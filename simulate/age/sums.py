@@ -47,7 +47,7 @@ class Sums:
 
         return self.give(name, axes, self._product(axes, *factors), back)
 
-    def pick(self, name: str, source: str, new: str = "n", **positions: np.ndarray) -> str:
+    def pick(self, name: str, source: str, new: str, **positions: np.ndarray) -> str:
         """Along a new axis, the source at these positions of those axes that it has."""
         own = self.axes[source]
         picked = "".join(axis for axis in own if axis in positions)
