@@ -95,7 +95,7 @@ class AgeStock(Stock):
     def fishing_mortality(self, rates: np.ndarray, period: int = -1) -> np.ndarray:
         """[season, group, age, draw], from F by [season, fishery, draw] or [fishery, draw]."""
         selectivity = self.at_age.selectivity[period]
-        return sum(
+        return sum(  # type: ignore[return-value]
             (rates[..., f, None, None, :] * selectivity[:, f] for f in range(1, self.fisheries)),
             rates[..., 0, None, None, :] * selectivity[:, 0],
         )
