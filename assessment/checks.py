@@ -90,9 +90,12 @@ def retrospective(series: Series, peels: Peels) -> pd.DataFrame:
     return pd.DataFrame({"peel": peel, "year": series.first_year + year, **courses})
 
 
-def mohns_rho(peels: Peels) -> dict[str, float]:
-    """The mean relative difference of each peel's last year from that year in the whole fit."""
-    peel = np.arange(1, len(peels.log_expected))
+def mohns_rho(peels: Peels, first: int = 1) -> dict[str, float]:
+    """The mean relative difference of each peel's last year from that year in the whole fit.
+
+    Peels before the `first` are left out, as when they drop no observation.
+    """
+    peel = np.arange(first, len(peels.log_expected))
     with np.errstate(invalid="ignore"):
         return {
             name: float(np.mean(values[peel, -1 - peel] / values[0, -1 - peel] - 1))

@@ -17,6 +17,8 @@ _STARTING_R = (0.03, 0.1, 0.3, 0.8)
 #: Starting values of MSY over the largest catch. The first can always yield the catches.
 _STARTING_MSY = (2.0, 0.7)
 
+UNCONVERGED = "the search did not converge"
+
 
 @dataclass(frozen=True, eq=False)
 class Fits:
@@ -67,9 +69,16 @@ class ObservationErrorFit:
             raise InputError("initial_depletion must be above 0.001, and shape above -1.")
 
     def fit(
-        self, series: Series, fixed: Mapping[str, np.ndarray] | None = None, threads: int = 1
+        self,
+        series: Series,
+        fixed: Mapping[str, np.ndarray] | None = None,
+        threads: int = 1,
+        near: Fits | None = None,
     ) -> Fits:
-        """Fit each draw from several starts. `fixed` holds r or K at a value for each draw."""
+        """Fit each draw from several starts. `fixed` holds r or K at a value for each draw.
+
+        The first draw of `near` is one more start.
+        """
         fixed = dict(fixed or {})
         if self.shape is not None:
             fixed["shape"] = np.full(len(series.catch), self.shape)
@@ -78,6 +87,10 @@ class ObservationErrorFit:
         if not np.all(scale > 0):
             raise InputError("every catch is zero, so the size of the stock cannot be estimated.")
         starts, free = _starts(fixed, scale), np.array([x not in fixed for x in PARAMETERS])
+        if near is not None:
+            own = np.broadcast_arrays(near.r[0], near.K[0] / scale, 1 + near.shape[0])
+            extra = np.where(free, np.log(own).T, starts[:, 0])
+            starts = np.concatenate([starts, extra[:, None]], axis=1)
         first = np.searchsorted(series.index, np.arange(len(series.names) + 1))
         dates = Dates(first, series.year, series.timing, series.variance)
         log_value = np.where(series.year < series.years[:, None], series.log_value, np.nan)
@@ -110,7 +123,7 @@ class ObservationErrorFit:
                 for side, bound in (("upper", UPPER), ("lower", LOWER))
                 for k, name in enumerate(PARAMETERS)
             },
-            "the search did not converge": ~converged,
+            UNCONVERGED: ~converged,
             "Fmsy is above 1 a year, which yearly steps cannot represent": r > 1 + shape,
         }
         return Fits(

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
+from .least_squares import FEWEST_POINTS
 from .observation_error import Fits, ObservationErrorFit
 from .series import Series
 
@@ -32,14 +33,22 @@ def bootstrap(
     rng: np.random.Generator,
     threads: int = 1,
 ) -> Fits:
-    """Fits to the expected indices plus residuals drawn, with replacement, from the same index."""
+    """Fits to the expected indices plus residuals drawn, with replacement, from the same index.
+
+    The residuals are scaled to the errors of the likelihood, which may be stated as wider than
+    they. An index with too few of them gets normal errors.
+    """
     fit = estimator.fit(series)
     expected = fit.log_expected(series)[0]
     sd = np.sqrt(series.variance + fit.variance[0, series.index])
-    scores = (series.log_value[0] - expected) / sd
+    by_index = pd.Series((series.log_value[0] - expected) / sd).groupby(series.index)
+    spread = by_index.transform("std", ddof=0).to_numpy()
+    scores = by_index.transform(lambda x: x - x.mean()).to_numpy() / np.maximum(spread, 1e-300)
     first, counts = np.searchsorted(series.index, series.index), np.bincount(series.index)
     picked = first + rng.integers(counts[series.index], size=(replicates, len(first)))
-    return estimator.fit(series.variants(expected + sd * scores[picked]), threads=threads)
+    enough = (counts[series.index] >= FEWEST_POINTS) & (spread > 1e-6)
+    errors = np.where(enough, scores[picked], rng.standard_normal(picked.shape))
+    return estimator.fit(series.variants(expected + sd * errors), threads=threads)
 
 
 def jackknife(estimator: ObservationErrorFit, series: Series, threads: int = 1) -> pd.DataFrame:
@@ -62,8 +71,8 @@ def profiles(estimator: ObservationErrorFit, series: Series) -> pd.DataFrame:
     fit, tables = estimator.fit(series), []
     for name in ("r", "K"):
         values = getattr(fit, name) * _PROFILE
-        held = estimator.fit(series.variants(series.log_value[[0] * len(values)]), {name: values})
-        rise = held.objective - fit.objective
+        copies = series.variants(series.log_value[[0] * len(values)])
+        rise = estimator.fit(copies, {name: values}, near=fit).objective - fit.objective
         tables.append(pd.DataFrame({"parameter": name, "value": values, "rise": rise}))
     return pd.concat(tables, ignore_index=True).query("rise < inf")
 

@@ -59,6 +59,11 @@ class Series:
         """The date of each observation, in calendar years."""
         return self.first_year + self.year + self.timing
 
+    @property
+    def years_without_index(self) -> int:
+        """At the end of the catches."""
+        return int(self.years[0] - 1 - self.year.max())
+
     def variants(self, log_value: np.ndarray) -> Self:
         """The first draw, once for each row of other values of the indices."""
         first = np.zeros(len(log_value), int)

@@ -26,6 +26,9 @@ Seed = Annotated[int | None, typer.Option(metavar="N", help="In place of the stu
 Data = Annotated[Path | None, typer.Option(metavar="DIR", help="Take the data from this folder.")]
 Simulated = Annotated[bool, typer.Option("--simulated", help="Run offline on made-up data.")]
 Threads = Annotated[int | None, typer.Option(metavar="N", min=1, help="By default one a core.")]
+Posterior = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="By default the posterior.nc in --out.")
+]
 Quick = Annotated[bool, typer.Option("--quick", help="Small sizes, for a trial.")]
 
 
@@ -52,7 +55,7 @@ def list_() -> None:
         from ..studies import list_studies
 
         for name, title in list_studies().items():
-            screen.say(f"{name:<26}{title}")
+            screen.say(f"{name:<31}{title}")
 
 
 @app.command()
@@ -111,9 +114,7 @@ def condition(
 @app.command()
 def evaluate(
     study: StudyName,
-    posterior: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="By default the posterior.nc in --out.")
-    ] = None,
+    posterior: Posterior = None,
     out: Out = None,
     seed: Seed = None,
     data: Data = None,
@@ -131,6 +132,64 @@ def evaluate(
         )
         screen.show(studies.brief(None, projection))
         screen.say(f"Indicators: {chosen.folder(out) / 'performance.csv'}")
+
+
+@app.command()
+def tune(
+    study: StudyName,
+    procedure: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this one. Repeat for more.")
+    ] = None,
+    posterior: Posterior = None,
+    out: Out = None,
+    seed: Seed = None,
+    data: Data = None,
+    simulated: Simulated = False,
+    threads: Threads = None,
+    quick: Quick = False,
+) -> None:
+    """Solve control parameters for the study's targets."""
+    with terminal() as screen:
+        from .. import studies
+        from ..studies.briefing import brief_tuning
+
+        chosen = studies.Study(study, seed=seed, data=data, simulated=simulated, quick=quick)
+        tuned = studies.tune(
+            chosen,
+            out,
+            procedures=procedure or (),
+            posterior=posterior,
+            threads=threads,
+            progress=screen.progress,
+        )
+        screen.show(brief_tuning(tuned))
+        screen.say(f"Results: {chosen.folder(out)}")
+        if tuned.study:
+            screen.say(f"To evaluate the tuned procedures: fishmse run {tuned.study}")
+
+
+@app.command()
+def advise(
+    study: StudyName,
+    procedure: Annotated[str, typer.Option(metavar="NAME", help="As the study names it.")],
+    year: Annotated[
+        float | None,
+        typer.Option(metavar="Y", help="The advice for this year; by default the latest possible."),
+    ] = None,
+    out: Out = None,
+    data: Data = None,
+    simulated: Simulated = False,
+) -> None:
+    """Give a procedure's next advice from the real data."""
+    with terminal() as screen:
+        from .. import studies
+        from ..studies.briefing import brief_advice
+
+        chosen = studies.Study(study, data=data, simulated=simulated)
+        screen.show(
+            brief_advice(studies.advise(chosen, procedure, out, year=year), chosen.file.unit)
+        )
+        screen.say(f"Steps: {chosen.folder(out) / 'advice.csv'}")
 
 
 @app.command()

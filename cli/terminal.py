@@ -80,6 +80,8 @@ class Terminal:
             for row in rows:
                 table.add_row(*row)
             self.out.print(table)
+        for conclusion in briefing.conclusions:
+            self.out.print(conclusion, style="bold", soft_wrap=True)
         for caution in briefing.cautions:
             self.out.print(caution, style="yellow", soft_wrap=True)
 

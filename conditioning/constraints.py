@@ -85,7 +85,7 @@ def screen(
     running, own, stock = np.arange(draws), values, model.start(values)
     last_step = max((c.steps[-1] for c in by_year.values()), default=-1)
     for start in range(0, min(last_step + 1, len(model.catches.by_step)), seasons):
-        due = {i: _is_due(c, c.reader.steps, start, seasons) for i, c in by_year.items()}
+        due = {i: _is_due(c, c.reader.steps, start) for i, c in by_year.items()}
         steps = {i: c.reader.steps[due[i]] - start for i, c in by_year.items()}
         requests = [c.reader.requests_at(steps[i]) for i, c in by_year.items()]
         year = model.run_steps(stock, own, range(start, start + seasons), merge_requests(requests))
@@ -93,7 +93,7 @@ def screen(
         for (i, constraint), part in zip(by_year.items(), own_samples(year, requests), strict=True):
             if due[i].any():
                 read[i][due[i]] = constraint.reader.read(part, steps[i])
-                which = _is_due(constraint, constraint.steps, start, seasons)
+                which = _is_due(constraint, constraint.steps, start)
                 _note(
                     verdicts,
                     running,
@@ -115,10 +115,13 @@ def screen(
     return verdicts
 
 
-def _is_due(constraint: Constraint, steps: np.ndarray, start: int, seasons: int) -> np.ndarray:
-    """A year's run also gives biomass at the start of the next."""
-    known_after = np.maximum(steps - 1, 0) if constraint.reader.kind in AT_STARTS else steps
-    return (known_after >= start) & (known_after < start + seasons)
+def _is_due(constraint: Constraint, steps: np.ndarray, start: int) -> np.ndarray:
+    """A year's run also gives biomass at the start of the next, unless that is only a forecast."""
+    model, known_after = constraint.model, steps
+    if constraint.reader.kind in AT_STARTS:
+        known_after = steps - (not model.forecasts_spawners)
+        known_after = np.clip(known_after, 0, len(model.catches.by_step) - 1)
+    return (known_after >= start) & (known_after < start + model.catches.seasons)
 
 
 def _check_at_the_end(

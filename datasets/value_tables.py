@@ -25,6 +25,8 @@ def read_values(
 
     A dimension of years goes by the column `year`, and rows of other years are passed over.
     """
+    if not (coords or keys):
+        raise InputError("it has one value, so it needs no table. State it under [model.known].")
     roles = {dim: "year" if dim.endswith("_year") else dim for dim in coords}
     source.expect("value", *roles.values())
     for dim in (dim for dim, role in roles.items() if role == "year"):

@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from ..simulate.outcome import Outcome
-from .indicators import QUADRANTS, Indicator, in_quadrant
-from .scenarios import REFERENCE, Scenario, Stretch
-from .summary import QUANTILES, quantiles
+from .indicators import QUADRANTS, STANDARD, Indicator, in_quadrant
+from .scenarios import REFERENCE, Scenario
+from .simulations import Simulations
+from .summary import QUANTILES, mean_and_error, quantiles
 
 TRAJECTORIES = {
     "b_over_bmsy": "B/Bmsy at the start of the year",
@@ -20,6 +21,9 @@ TRAJECTORIES = {
 #: Trajectories are kept for every draw while each has at most this many values.
 _MOST_WHOLE = 2_000_000
 _EXAMPLES = 3
+#: These indicators are also taken over so many of the first years.
+HORIZONS, _OVER_HORIZONS = (1, 5, 10, 20), ("PGK", "PBlim", "meanB", "meanF", "Cmean")
+OBSERVED_LEVELS = (0.005, 0.025, 0.05, 0.5, 0.95, 0.975, 0.995)
 
 
 class Part(NamedTuple):
@@ -29,14 +33,20 @@ class Part(NamedTuple):
     trajectories: np.ndarray
     quadrants: np.ndarray  #: [quadrant, year], counts
     decisions: int
+    horizons: np.ndarray  #: [horizon, indicator, simulation]
+    observed: np.ndarray  #: [series, year, simulation]; empty if they are not kept
 
     @classmethod
-    def of(cls, outcome: Outcome, formulas: Sequence[Indicator]) -> Self:
+    def of(cls, outcome: Outcome, formulas: Sequence[Indicator], observing: bool) -> Self:
+        first = int(outcome.years[0])
+        early = [outcome.during(first, first + x - 1) for x in HORIZONS if x <= len(outcome.years)]
         return cls(
             np.array([indicator.formula(outcome) for indicator in formulas], float),
             np.array([getattr(outcome, name) for name in TRAJECTORIES]),
             np.array([in_quadrant(outcome, colour).sum(axis=1) for colour in QUADRANTS]),
             len(outcome.fell_back),
+            np.array([[STANDARD[name].formula(x) for name in _OVER_HORIZONS] for x in early]),
+            np.array(list(outcome.observed.values()) if observing else []),
         )
 
 
@@ -47,19 +57,21 @@ class Gathering:
         self,
         procedures: Sequence[str],
         scenarios: Mapping[str, Scenario],
-        stretches: Sequence[Stretch],
+        runs: Simulations,
         formulas: Sequence[Indicator],
-        source: np.ndarray,
-        years: np.ndarray,
     ) -> None:
-        self.procedures, self.stretches, self.formulas = list(procedures), stretches, formulas
+        self.procedures, self.stretches, self.formulas = list(procedures), runs.stretches, formulas
         self.weights = {REFERENCE: np.nan} | {name: x.weight for name, x in scenarios.items()}
-        self.source, self.years = source, years
+        self.source, self.years = source, years = runs.source, runs.future.years
+        self.real, self.first_year = runs.loops[0].observer.real, runs.model.catches.first_year
+        self.observed: list[np.ndarray] = []
         leading, draws = (len(self.weights), len(procedures)), len(source)
         self.examples = np.unique(np.linspace(0, draws - 1, _EXAMPLES).astype(int))
         self.indicators = np.empty((len(formulas), *leading, draws))
         self.quadrants = np.empty((*leading, len(QUADRANTS), len(years)))
         self.decisions = np.zeros(leading, int)
+        self.horizons = [x for x in HORIZONS if x <= len(years)]
+        self.early = np.empty((2, *leading, len(self.horizons), len(_OVER_HORIZONS)))
         # By suffix of the name: its own dimension, and [trajectory, scenario, procedure, it, year].
         lengths = {
             "_quantiles": ("quantile", len(QUANTILES)),
@@ -84,9 +96,16 @@ class Gathering:
         return whole
 
     def add(self, procedure: int, parts: Sequence[Part]) -> None:
-        indicators, trajectories, counts, _ = zip(*parts, strict=True)
+        indicators, trajectories, counts, _, early, observed = zip(*parts, strict=True)
+        if observed[0].size:
+            self.observed.append(
+                quantiles(self.by_simulation(REFERENCE, observed), OBSERVED_LEVELS)
+            )
         for row, scenario in enumerate(self.weights):
             self.indicators[:, row, procedure] = self.by_simulation(scenario, indicators)
+            self.early[:, row, procedure] = mean_and_error(
+                self.by_simulation(scenario, early), self.source
+            )
             total = np.array(counts)[[scenario in x.scenarios for x in self.stretches]].sum(axis=0)
             self.quadrants[row, procedure] = total / total.sum(axis=0)
             self.decisions[row, procedure] = sum(
@@ -123,7 +142,11 @@ class Gathering:
         meaning = {"long_name": "Share of draws in each Kobe quadrant"}
         variables["kobe"] = (*leading, "quadrant", "year"), self.quadrants, meaning
         variables["decisions"] = leading, self.decisions, {"long_name": "In all simulations"}
+        for name, values in zip(("horizon_mean", "horizon_mcse"), self.early, strict=True):
+            variables[name] = (*leading, "horizon", "horizon_indicator"), values
         coords = {
+            "horizon": self.horizons,
+            "horizon_indicator": list(_OVER_HORIZONS),
             "scenario": list(self.weights),
             "weight": ("scenario", list(self.weights.values())),
             "procedure": self.procedures,
@@ -134,4 +157,19 @@ class Gathering:
             "example": self.examples,
             "quadrant": list(QUADRANTS),
         }
-        return xr.Dataset(variables, coords)
+        return xr.Dataset(variables, coords).assign(self._observations())
+
+    def _observations(self) -> dict[str, xr.DataArray]:
+        """What procedures were shown in the reference set, and which of it was real."""
+        if not self.observed:
+            return {}
+        real = np.array(list(self.real.values()))
+        labels = {
+            "series": list(self.real),
+            "observed_year": self.first_year + np.arange(real.shape[1]),
+        }
+        levels = {"procedure": self.procedures, "observed_level": list(OBSERVED_LEVELS)}
+        return {
+            "observed_known": xr.DataArray(real, labels),
+            "observed_quantiles": xr.DataArray(np.array(self.observed), levels | labels),
+        }

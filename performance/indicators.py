@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -210,10 +210,13 @@ _OTHERS = {
 }
 
 
-def find_indicators(names: Iterable[str | Indicator], model: OperatingModel) -> list[Indicator]:
+def find_indicators(
+    names: Iterable[str | Indicator], model: OperatingModel, years: np.ndarray | None = None
+) -> list[Indicator]:
     """ "standard" stands for all of `STANDARD`. `Fallbacks` is always there.
 
     `Cmean[x]` is the mean catch of a fishery or method, and `CPUE[x]` a fishery's catch rate.
+    `PGK[2030-2034]` is taken over those of the managed `years` alone.
     """
     found: dict[str, Indicator] = {}
     for name in (*names, "Fallbacks"):
@@ -222,8 +225,31 @@ def find_indicators(names: Iterable[str | Indicator], model: OperatingModel) -> 
         elif name == "standard":
             found |= STANDARD
         else:
-            found[name] = STANDARD.get(name) or _OTHERS.get(name) or _by_fishery(name, model)
+            found[name] = _in_window(name, model, years) or _named(name, model)
     return list(found.values())
+
+
+def _named(name: str, model: OperatingModel) -> Indicator:
+    return STANDARD.get(name) or _OTHERS.get(name) or _by_fishery(name, model)
+
+
+def _in_window(name: str, model: OperatingModel, years: np.ndarray | None) -> Indicator | None:
+    match = re.fullmatch(r"(.+)\[((\d+)(?:-(\d+))?)\]", name)
+    if match is None or match[2] in (*model.catches.fisheries, *model.fishery_groups):
+        return None
+    whole, end = _named(match[1], model), match[4] or match[3]
+    first, last = int(match[3]), int(match[3][: -len(end)] + end)  # 2030-34 will do
+    if whole.name in ("Cstr", "Cmed", "Clon") or whole.name.startswith("CPUE["):
+        raise InputError(f"{name}: {whole.name} has its own years, and takes no others.")
+    if first > last or (years is not None and not years[0] <= first <= last <= years[-1]):
+        within = "" if years is None else f", within the managed years {years[0]}-{years[-1]}"
+        raise InputError(f"{name}: give a first and a last year{within}.")
+    return replace(
+        whole,
+        name=name,
+        description=f"{whole.description}; in {match[2]}",
+        formula=lambda outcome: whole.formula(outcome.during(first, last)),
+    )
 
 
 def _by_fishery(name: str, model: OperatingModel) -> Indicator:

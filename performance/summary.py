@@ -15,6 +15,7 @@ QUANTILES = {
     "q90": 0.9,
     "q95": 0.95,
 }
+STATISTICS = ("mean", *QUANTILES)
 
 
 def indicator_names(projection: xr.Dataset) -> list[str]:
@@ -49,7 +50,21 @@ def mean_and_error(values: np.ndarray, source: np.ndarray) -> tuple[np.ndarray, 
         return mean, np.sqrt(factor * (errors**2).sum(axis=-1)) / count
 
 
-def quantiles(values: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+def statistic_and_error(
+    values: np.ndarray, source: np.ndarray, statistic: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `mean_and_error`. A quantile's error follows from that of the share of values below it."""
+    if statistic == "mean":
+        return mean_and_error(values, source)
+    level = QUANTILES[statistic]
+    value = quantiles(values, [level])[0]
+    below = np.where(np.isnan(values), np.nan, values <= value[..., None])
+    error = np.nan_to_num(mean_and_error(below, source)[1])[..., None]
+    low, high = quantiles(values, np.clip(level + error * [-1, 1], 0, 1))
+    return value, (high - low) / 2
+
+
+def quantiles(values: np.ndarray, levels: Sequence[float] | np.ndarray) -> np.ndarray:
     """As `np.nanquantile` along the last axis, which takes a hundred times as long on many rows."""
     ordered = np.sort(values, axis=-1)
     last = np.maximum((~np.isnan(ordered)).sum(axis=-1, keepdims=True) - 1, 0)

@@ -67,7 +67,8 @@ class ControlAreas(Procedure):
         advised = np.choose(area - 1, by_area)
         rebuilt = status + self.rebuilding * (1 - status)
         aim = np.select([area == 1, area == 4], [self.spawners_limit, rebuilt], np.nan)
-        return Advice(f=advised * f_target / found.msy.f, spawners=aim * target)
+        workings = {"B / its target": status, "F / its target": f, "Area": area}
+        return Advice(f=advised * f_target / found.msy.f, spawners=aim * target, workings=workings)
 
     def diagram(self) -> Diagram:
         limit = self.spawners_limit

@@ -28,7 +28,8 @@ class BRule(Procedure):
 
     def advise(self, seen: Observations) -> Advice:
         status = seen.assessment.spawners / seen.assessment.msy.spawners
-        return Advice(f=self.target * ramp(status, self.limit, self.threshold))
+        share = ramp(status, self.limit, self.threshold)
+        return Advice(f=self.target * share, workings={"B/Bmsy": status, "Ramp": share})
 
     def diagram(self) -> Diagram:
         return ramp_diagram("B/Bmsy", "F/Fmsy", self.limit, self.threshold, self.target, 2)
@@ -52,7 +53,8 @@ class HockeyStick(Procedure):
 
     def advise(self, seen: Observations) -> Advice:
         depletion = seen.assessment.spawners / seen.assessment.unfished
-        return Advice(f=self.target * ramp(depletion, self.limit, self.trigger))
+        share = ramp(depletion, self.limit, self.trigger)
+        return Advice(f=self.target * share, workings={"Depletion": depletion, "Ramp": share})
 
     def diagram(self) -> Diagram:
         return ramp_diagram("Depletion", "F/Fmsy", self.limit, self.trigger, self.target, 1)
@@ -81,7 +83,16 @@ class FRange(Procedure):
         # With no fishing there is no F to correct from, so effort restarts at its recent level.
         closed = estimate == 0
         corrected = seen.last_effort * self.target / np.where(closed, 1.0, estimate)
-        return Advice(effort=np.where(within, seen.last_effort, np.where(closed, 1.0, corrected)))
+        effort = np.where(within, seen.last_effort, np.where(closed, 1.0, corrected))
+        return Advice(effort=effort, workings={"Estimated F/Fmsy": estimate})
+
+    def diagram(self) -> Diagram | None:
+        if not self.target:
+            return None
+        low, high = max(self.target - self.buffer, 0.4 * self.target), self.target + self.buffer
+        below, above = np.linspace(0.4 * self.target, low, 12), np.linspace(high, 2 * high, 12)
+        x, y = [*below, low, high, *above], [*self.target / below, 1, 1, *self.target / above]
+        return Diagram("F/Fmsy", "Effort / last effort", x, {"": y})
 
 
 @dataclass(frozen=True)
@@ -115,9 +126,16 @@ class Resolution1602(Procedure):
     def advise(self, seen: Observations) -> Advice:
         estimates = seen.assessment
         target = estimates.at_depletion[self.threshold]
-        share = ramp(estimates.spawners / estimates.unfished, self.limit, self.threshold)
+        depletion = estimates.spawners / estimates.unfished
+        share = ramp(depletion, self.limit, self.threshold)
         exploitation = self.intensity * share * target.catch / target.spawners
-        return Advice(tac=exploitation * estimates.spawners)
+        workings = {
+            "Spawning biomass": estimates.spawners,
+            "Depletion": depletion,
+            "Ramp": share,
+            "Catch / spawning biomass": exploitation,
+        }
+        return Advice(tac=exploitation * estimates.spawners, workings=workings)
 
     def diagram(self) -> Diagram:
         label = "Exploitation / that of the threshold"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .contract import Advice, Observations, Procedure, require
+from .contract import Advice, Diagram, Observations, Procedure, require
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,10 @@ class _Constant(Procedure):
         require(
             self.assessment_sd is None, "it reads no assessment, so assessment_sd has no effect"
         )
+
+
+def _level(label: str, value: float) -> Diagram:
+    return Diagram("B/Bmsy", label, [0, 2], {"": [value, value]})
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,9 @@ class ConstantCatch(_Constant):
     def advise(self, seen: Observations) -> Advice:
         return Advice(tac=self.catch)
 
+    def diagram(self) -> Diagram:
+        return _level("TAC ({unit})", self.catch)
+
 
 @dataclass(frozen=True)
 class ConstantEffort(_Constant):
@@ -44,6 +51,9 @@ class ConstantEffort(_Constant):
     def advise(self, seen: Observations) -> Advice:
         return Advice(effort=self.effort)
 
+    def diagram(self) -> Diagram:
+        return _level("Effort / recent effort", self.effort)
+
 
 @dataclass(frozen=True)
 class ConstantF(_Constant):
@@ -57,3 +67,6 @@ class ConstantF(_Constant):
 
     def advise(self, seen: Observations) -> Advice:
         return Advice(f=self.f)
+
+    def diagram(self) -> Diagram:
+        return _level("F/Fmsy", self.f)

@@ -85,6 +85,8 @@ class Advice:
     waive_change_limit: ArrayLike = False
     doubtful: ArrayLike = False  #: advice that is followed, but counted in the indicator `Doubts`
     memory: Mapping[str, np.ndarray] = field(default_factory=dict)
+    #: The figures that led to it, by their names in words. Real advice shows them.
+    workings: Mapping[str, ArrayLike] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if sum(control is not None for control in (self.tac, self.effort, self.f)) != 1:

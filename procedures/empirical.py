@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from .contract import Advice, Diagram, Observations, Procedure, require
-from .series import chosen_indices, geometric_mean
+from .series import chosen_indices, geometric_mean, sum_in_order
 
 _ROUNDING = 1e-12
 
@@ -29,7 +29,10 @@ class _OnIndices(Procedure):
         means = []
         for series in chosen_indices(seen, self.indices):
             recent = series[:, -self.years :]
-            means.append(np.nansum(recent, axis=1) / np.maximum((~np.isnan(recent)).sum(axis=1), 1))
+            means.append(
+                sum_in_order(np.nan_to_num(recent), 1)
+                / np.maximum((~np.isnan(recent)).sum(axis=1), 1)
+            )
         return geometric_mean(np.array(means), axis=0)
 
 
@@ -54,7 +57,9 @@ class PCCatch(_OnIndices):
     def advise(self, seen: Observations) -> Advice:
         share = self.level(seen) / self.reference
         return Advice(
-            tac=self.catch * np.minimum(share, 1), waive_change_limit=share >= 1 - _ROUNDING
+            tac=self.catch * np.minimum(share, 1),
+            waive_change_limit=share >= 1 - _ROUNDING,
+            workings={"Index / reference": share},
         )
 
     def diagram(self) -> Diagram:
@@ -81,7 +86,8 @@ class IndexBased(_OnIndices):
     def advise(self, seen: Observations) -> Advice:
         excess = self.level(seen) / self.reference - 1
         direction = np.sign(excess) * (np.abs(excess) > self.tolerance + _ROUNDING)
-        return Advice(tac=seen.last_tac * (1 + self.step * direction))
+        tac = seen.last_tac * (1 + self.step * direction)
+        return Advice(tac=tac, workings={"Index / reference": 1 + excess})
 
     def diagram(self) -> Diagram:
         edges = np.repeat([max(0, 1 - self.tolerance), 1 + self.tolerance], 2).tolist()

@@ -52,7 +52,12 @@ class IRate(Procedure):
 
         rate = self.multiplier * memory["catch_rate"] * ramp(smoothed, self.limit, self.threshold)
         remembered = {**memory, "smoothed": smoothed, "years": np.full(len(smoothed), years)}
-        return Advice(tac=smoothed * rate, memory=remembered)
+        workings = {
+            "Smoothed index": smoothed,
+            "Past catch per index": memory["catch_rate"],
+            "TAC per index": rate,
+        }
+        return Advice(tac=smoothed * rate, memory=remembered, workings=workings)
 
     def diagram(self) -> Diagram:
         labels = "Smoothed index", "TAC per index / its past level"

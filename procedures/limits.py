@@ -33,6 +33,8 @@ class InForce(NamedTuple):
 class Decision(NamedTuple):
     in_force: InForce
     fell_back: np.ndarray  #: the draws whose advice was NaN, and which keep the last
+    last: np.ndarray  #: what the change was measured from
+    steps: dict[str, np.ndarray]  #: the rule's own advice, and what each limit made of it
 
 
 def decide(procedure: Procedure, advice: Advice, before: InForce, last: np.ndarray) -> Decision:
@@ -40,16 +42,17 @@ def decide(procedure: Procedure, advice: Advice, before: InForce, last: np.ndarr
     control = control_of(advice)
     wanted = _by_draw(getattr(advice, control), control, len(last))
     fell_back = ~np.isfinite(wanted)
-    bounded = control == "tac"
-    value = np.maximum(wanted, 0.0)
+    bounded = control == "tac" and (procedure.min_tac, procedure.max_tac) != (None, None)
+    value, steps = np.maximum(wanted, 0.0), {"rule": wanted}
     if bounded and procedure.bounds_first:
-        value = _within_bounds(procedure, value)
+        value = steps["TAC bounds"] = _within_bounds(procedure, value)
     if procedure.max_increase is not None or procedure.max_decrease is not None:
         waived = _by_draw(advice.waive_change_limit, "waive_change_limit", len(last)) != 0
         reopening_from = np.where(np.isnan(getattr(before, control)), np.nan, before.last_open)
-        value = np.where(waived, value, _within_change(procedure, value, last, reopening_from))
+        limited = _within_change(procedure, value, last, reopening_from)
+        value = steps["change limit"] = np.where(waived, value, limited)
     if bounded and not procedure.bounds_first:
-        value = _within_bounds(procedure, value)
+        value = steps["TAC bounds"] = _within_bounds(procedure, value)
 
     unset = np.full(len(last), np.nan)
     same_control = ~np.isnan(getattr(before, control))
@@ -58,7 +61,7 @@ def decide(procedure: Procedure, advice: Advice, before: InForce, last: np.ndarr
     after = InForce(unset, unset, unset, target, last_open)._replace(**{control: value})
     if fell_back.any():
         after = InForce(*(np.where(fell_back, *pair) for pair in zip(before, after, strict=True)))
-    return Decision(after, fell_back)
+    return Decision(after, fell_back, last, steps)
 
 
 def control_of(advice: Advice) -> str:

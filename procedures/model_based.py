@@ -50,7 +50,18 @@ class ModelBased(Procedure):
         status = self.estimate(seen)
         share = ramp(status.biomass / status.b_msy, self.limit, self.threshold)
         f = status.f_msy * (self.floor + (self.target - self.floor) * share)
-        return Advice(tac=f * status.biomass, doubtful=status.doubtful, memory=status.memory)
+        workings = {
+            "Estimated biomass": status.biomass,
+            "Estimated Bmsy": status.b_msy,
+            "Estimated Fmsy": status.f_msy,
+            "F by the hockey stick": f,
+        }
+        return Advice(
+            tac=f * status.biomass,
+            doubtful=status.doubtful,
+            memory=status.memory,
+            workings=workings,
+        )
 
     def estimate(self, seen: Observations) -> Status:
         """From the years of catch. SPiCT starts from the last decision's fit."""

@@ -19,4 +19,9 @@ def geometric_mean(values: np.ndarray, axis: int) -> np.ndarray:
     present = values > 0
     logs = np.log(np.where(present, values, 1.0))
     count = present.sum(axis=axis)
-    return np.exp(logs.sum(axis=axis) / np.where(count > 0, count, np.nan))
+    return np.exp(sum_in_order(logs, axis) / np.where(count > 0, count, np.nan))
+
+
+def sum_in_order(values: np.ndarray, axis: int) -> np.ndarray:
+    """NumPy's own order depends on the layout, so one draw alone would round differently."""
+    return sum(np.moveaxis(values, axis, 0), np.zeros(np.delete(values.shape, axis)))

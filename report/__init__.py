@@ -2,6 +2,7 @@
 
 from .assessment import plot_indices, plot_production, plot_residuals, plot_status
 from .ensemble import plot_compared
+from .influence import plot_variance_shares, uncertain_quantities
 from .page import write_report
 from .procedures import plot_kobe, plot_projections, plot_trade_offs
 from .refits import plot_hindcast, plot_jackknife, plot_profiles, plot_retrospective
@@ -13,18 +14,22 @@ from .sampling import (
     plot_rejections,
 )
 from .spict import plot_spict
+from .spreads import plot_boxes, plot_horizons, plot_kobe_by_year, plot_sweep
 from .stock import plot_curves, plot_fit, plot_history
 
 __all__ = [
+    "plot_boxes",
     "plot_compared",
     "plot_convergence",
     "plot_curves",
     "plot_fit",
     "plot_hindcast",
     "plot_history",
+    "plot_horizons",
     "plot_indices",
     "plot_jackknife",
     "plot_kobe",
+    "plot_kobe_by_year",
     "plot_kobe_paths",
     "plot_parameter_vectors",
     "plot_prior_and_posterior",
@@ -37,6 +42,9 @@ __all__ = [
     "plot_rules",
     "plot_spict",
     "plot_status",
+    "plot_sweep",
     "plot_trade_offs",
+    "plot_variance_shares",
+    "uncertain_quantities",
     "write_report",
 ]

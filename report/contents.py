@@ -8,130 +8,92 @@ import pandas as pd
 import xarray as xr
 
 from ..performance import performance_table, strategy_matrices
+from ..performance.objectives import objectives_in
 from ..storage.inference import assessment_tables
 from . import (
     assessed_contents,
     ensemble,
     procedures,
     published,
-    rules,
     runs,
     sampling,
     stock,
     tables,
 )
+from .decision_contents import Decision
 from .parts import BANDS, Plot, Section, Table
 
 
-def sections_of(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> Iterator[Section]:
+def contents_of(
+    posterior: xr.DataTree | None, projection: xr.Dataset | None
+) -> tuple[list[Section], dict[str, pd.DataFrame]]:
+    """The sections, and the tables of numbers to save beside them."""
     assessed = {} if posterior is None else assessment_tables(posterior)
-    performance = None if projection is None else performance_table(projection)
+    decision = None
+    if projection is not None:
+        decision = Decision(posterior, projection, performance_table(projection))
+    saved = assessed | dict(decision.tables_to_save() if decision else ())
+    if assessed and projection is not None:
+        saved["strategy_matrices"] = strategy_matrices(projection).reset_index()
+    if posterior is not None and "reported" in posterior.children:
+        saved["reference_points"] = runs.beside_reported(posterior)
+    return list(_sections(posterior, assessed, decision)), saved
+
+
+def _sections(
+    posterior: xr.DataTree | None, assessed: dict[str, pd.DataFrame], decision: Decision | None
+) -> Iterator[Section]:
+    """The verdict comes first, and methods last. An assessment puts its stock before the rules."""
+    projection = decision.projection if decision else None
     kobe = Plot(
         "kobe",
         "The Kobe plot. In the green quadrant there is enough stock, and no overfishing.",
         partial(procedures.plot_kobe, None if assessed else posterior, projection),
     )
-    if posterior is not None:
-        caption = f"The history of the stock. {BANDS}"
-        history = [Plot("history", caption, partial(stock.plot_history, posterior))]
-        history *= posterior["posterior"].sizes["catch_year"] > 1
-        if assessed:
-            yield "The stock", [*assessed_contents.status(posterior, assessed), *history]
-        else:
-            yield (
-                "The stock",
-                [
-                    tables.status_table(posterior),
-                    *ensemble.group_tables(posterior),
-                    *history,
-                    *[kobe] * (projection is None),
-                ],
-            )
-    if posterior is not None and "reported" in posterior.children:
-        yield "Beside the assessment", [runs.comparison_table(posterior)]
-    if posterior is not None and "compared" in posterior.children:
-        label = posterior["compared"].attrs["label"]
-        plot = Plot(
-            "compared", f"Beside {label}. {BANDS}", partial(ensemble.plot_compared, posterior)
-        )
-        yield f"Beside {label}", [ensemble.compared_table(posterior), plot]
-    if assessed and projection is not None:
-        yield "Strategy matrices", list(assessed_contents.matrices(projection))
+    if decision and (not assessed or objectives_in(decision.projection)):
+        yield decision.verdict()
+    if posterior is not None and assessed:
+        yield "The stock", [*assessed_contents.status(posterior, assessed), *_history(posterior)]
+        if projection is not None:
+            yield "Strategy matrices", list(assessed_contents.matrices(projection))
+    if decision:
+        yield from decision.sections(kobe)
+    performance = decision.performance if decision else None
     yield (
         "Beside published figures",
         list(published.comparisons(posterior, projection, performance)),
     )
-    if projection is not None and performance is not None:
-        yield "Procedures", [*_comparisons(posterior, projection), kobe, *_by_procedure(projection)]
-        yield "Indicators", list(_indicators(projection, performance))
-        yield "Scenarios", list(_scenarios(projection, performance))
     if posterior is not None:
-        yield "Fits to the data", list(_fits(posterior))
-        if assessed:
-            yield "Checks of the assessment", list(assessed_contents.checks(posterior, assessed))
-        yield "The model's curves", list(_curves(posterior))
-        if "prior" in posterior.children:
-            yield "Prior and posterior", list(_priors(posterior))
-            yield "Convergence", list(_convergence(posterior))
-        else:
-            yield "Parameters", list(_priors(posterior))
+        if not assessed:
+            status = [tables.status_table(posterior), *ensemble.group_tables(posterior)]
+            yield "The stock", [*status, *_history(posterior), *[kobe] * (decision is None)]
+        yield from _diagnostics(posterior, assessed)
+    if decision:
+        yield "Settings", [decision.as_run()]
 
 
-def tables_to_save(
-    posterior: xr.DataTree | None, projection: xr.Dataset | None
-) -> dict[str, pd.DataFrame]:
-    saved = {} if posterior is None else assessment_tables(posterior)
-    if saved and projection is not None:
-        saved["strategy_matrices"] = strategy_matrices(projection).reset_index()
-    if posterior is not None and "reported" in posterior.children:
-        saved["reference_points"] = runs.beside_reported(posterior)
-    return saved
+def _history(posterior: xr.DataTree) -> Iterator[Plot]:
+    if posterior["posterior"].sizes["catch_year"] > 1:
+        caption = f"The history of the stock. {BANDS}"
+        yield Plot("history", caption, partial(stock.plot_history, posterior))
 
 
-def _comparisons(posterior: xr.DataTree | None, projection: xr.Dataset) -> Iterator[Plot]:
-    count, some = projection.sizes["procedure"], ""
-    if count > procedures.MOST_SHOWN:
-        some = (
-            f" {procedures.MOST_SHOWN} of the {count:,} procedures are picked out, spread by catch."
-        )
-    if procedures.has_trade_offs(projection):
-        caption = f"Trade-offs. Points are means over the draws, and bars join the quartiles.{some}"
-        yield Plot("trade_offs", caption, partial(procedures.plot_trade_offs, projection))
-    caption = f"Projections, after the last years of history in grey. {BANDS} "
-    caption += f"Thin lines are single runs.{some}"
-    yield Plot("projections", caption, partial(procedures.plot_projections, projection, posterior))
-
-
-def _by_procedure(projection: xr.Dataset) -> Iterator[Plot]:
-    if rules.diagrams(projection):
-        caption = "The rules, before any limit on the change of their advice."
-        yield Plot("rules", caption, partial(rules.plot_rules, projection))
-    caption = "Paths through the Kobe plot, year by year. Dotted lines are the rule's own curves."
-    yield Plot("kobe_paths", caption, partial(rules.plot_kobe_paths, projection))
-
-
-def _scenarios(projection: xr.Dataset, performance: pd.DataFrame) -> Iterator[Table]:
-    for position in range(1, projection.sizes["scenario"]):
-        own = projection.isel(scenario=position)
-        name, weight = str(own["scenario"].item()), own["weight"].item()
-        role = f"weight {weight:g} in the reference set" if weight else "a robustness test"
-        caption = f"{name}, {role}: {int(own['Fallbacks'][0].count()):,} simulations."
-        rows = performance.loc[performance["scenario"] == name]
-        yield tables.indicator_table(rows, tables.headline_indicators(projection), caption)
-
-
-def _indicators(projection: xr.Dataset, performance: pd.DataFrame) -> Iterator[Table]:
-    years = projection["year"].to_numpy()
-    for kind, names in tables.indicators_by_kind(projection).items():
-        caption = (
-            f"{kind.capitalize()}, {years[0]}-{years[-1]}: means of {projection.sizes['draw']:,} "
-            f"simulations ± Monte Carlo error. Catches are in {stock.unit_of(projection)}."
-        )
-        yield tables.indicator_table(performance, names, caption)
-    fits = any(rule.startswith("ModelBased") for rule in projection["rule"].to_numpy())
-    if "decisions" in projection and (fits or projection["Fallbacks"].sum()):
-        yield tables.fallback_table(projection)
-    yield tables.definitions_table(projection)
+def _diagnostics(posterior: xr.DataTree, assessed: dict[str, pd.DataFrame]) -> Iterator[Section]:
+    if "reported" in posterior.children:
+        yield "Beside the assessment", [runs.comparison_table(posterior)]
+    if "compared" in posterior.children:
+        title = f"Beside {posterior['compared'].attrs['label']}"
+        plot = Plot("compared", f"{title}. {BANDS}", partial(ensemble.plot_compared, posterior))
+        yield title, [ensemble.compared_table(posterior), plot]
+    yield "Fits to the data", list(_fits(posterior))
+    if assessed:
+        yield "Checks of the assessment", list(assessed_contents.checks(posterior, assessed))
+    yield "The model's curves", list(_curves(posterior))
+    if "prior" in posterior.children:
+        yield "Prior and posterior", list(_priors(posterior))
+        yield "Convergence", list(_convergence(posterior))
+    else:
+        yield "Parameters", list(_priors(posterior))
 
 
 def _fits(posterior: xr.DataTree) -> Iterator[Table | Plot]:

@@ -17,9 +17,12 @@ from ..simulate.progress import Progress, silent
 from ..storage.files import csv_bytes, write_bytes
 from ..storage.inference import Inference, to_tree
 from . import tables
-from .contents import sections_of, tables_to_save
-from .parts import Plot, Section
+from .contents import contents_of
+from .explorer import explorer_scripts
+from .parts import Explorer, Plot, Section, Table
 from .style import RED, STYLE, shade
+
+_NUMBER = re.compile(r"[+-]?\d[\d,]*(\.\d+)?(e[+-]\d+)?")
 
 
 class Page(NamedTuple):
@@ -46,8 +49,7 @@ def write_report(
         attributes,
         tables.marks(tree, projection),
         tables.cautions(tree, projection),
-        list(sections_of(tree, projection)),
-        tables_to_save(tree, projection),
+        *contents_of(tree, projection),
     )
     return write_page(folder, page, progress)
 
@@ -55,11 +57,12 @@ def write_report(
 def write_page(folder: Path, contents: Page, progress: Progress) -> Path:
     attributes, marks, cautions, all_sections, saved = contents
     sections = [(title, parts) for title, parts in all_sections if parts]
-    plots = [part for _, parts in sections for part in parts if isinstance(part, Plot)]
+    parts = [part for _, own in sections for part in own]
+    plots = [part for part in parts if isinstance(part, Plot)]
     images = {}
     for done, plot in enumerate(plots):
         progress("Report", done / len(plots), plot.name)
-        images[plot.name] = _png(plot.draw(), marks)
+        images[plot.name] = _rendered(plot.draw(), marks)
     environment = Environment(
         loader=PackageLoader(__package__ or ""), autoescape=True, undefined=StrictUndefined
     )
@@ -69,9 +72,13 @@ def write_page(folder: Path, contents: Page, progress: Progress) -> Path:
         cautions=cautions,
         sections=sections,
         shade=shade,
-        images={name: base64.b64encode(image).decode() for name, image in images.items()},
+        images={name: base64.b64encode(x["png"]).decode() for name, x in images.items()},
+        scripts=explorer_scripts() if any(isinstance(x, Explorer) for x in parts) else [],
     )
-    _replace_files(folder / "figures", {f"{name}.png": image for name, image in images.items()})
+    drawn = {f"{name}.{kind}": x for name, own in images.items() for kind, x in own.items()}
+    _replace_files(folder / "figures", drawn)
+    shown = enumerate((part for part in parts if isinstance(part, Table)), start=1)
+    saved = {**saved, **{f"table_{number:02}": _as_frame(table) for number, table in shown}}
     mark = {"warning": " ".join(marks)} if marks else {}
     _replace_files(
         folder / "tables", {f"{n}.csv": csv_bytes(x.assign(**mark)) for n, x in saved.items()}
@@ -81,15 +88,35 @@ def write_page(folder: Path, contents: Page, progress: Progress) -> Path:
     return folder / "report.html"
 
 
-def _png(figure: Figure, marks: list[str]) -> bytes:
+def _rendered(figure: Figure, marks: list[str]) -> dict[str, bytes]:
     """A figure may be used without its report, so it carries the report's marks."""
-    content = io.BytesIO()
+    png, svg = io.BytesIO(), io.BytesIO()
     with mpl.rc_context(STYLE):
         if marks:
             brief = " · ".join(re.split("[:,]", mark)[0] for mark in marks)
             figure.suptitle(brief, x=0.005, ha="left", color=RED, fontsize=8, fontweight="bold")
-        figure.savefig(content, format="png", dpi=120)
-    return content.getvalue()
+        # The layout costs more than the drawing, so one serves both formats.
+        figure.set_dpi(120)
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+    with mpl.rc_context(STYLE | {"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+        figure.savefig(png, format="png", dpi=120)
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+    return {"png": png.getvalue(), "svg": svg.getvalue()}
+
+
+def _as_frame(table: Table) -> pd.DataFrame:
+    """As it is shown, but with plain numbers as numbers."""
+
+    def cell(text: str) -> str | float:
+        return float(text.replace(",", "")) if _NUMBER.fullmatch(text) else text
+
+    words = table.text_columns
+    rows = [[*row[:words], *map(cell, row[words:])] for row in table.rows]
+    header = [name or f"column {number}" for number, name in enumerate(table.header, start=1)]
+    header = [f"{x} ({i})" if x in header[: i - 1] else x for i, x in enumerate(header, start=1)]
+    return pd.DataFrame(rows, columns=pd.Index(header))
 
 
 def _replace_files(folder: Path, files: dict[str, bytes]) -> None:

@@ -1,7 +1,7 @@
 """What a report is made of: sections of tables and plots, and numbers as text."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -24,7 +24,16 @@ class Plot(NamedTuple):
     draw: Callable[[], Figure]
 
 
-Section: TypeAlias = tuple[str, list[Table | Plot]]
+class Words(NamedTuple):
+    paragraphs: Sequence[str]
+
+
+class Explorer(NamedTuple):
+    data: dict[str, Any]
+
+
+Part: TypeAlias = Table | Plot | Words | Explorer
+Section: TypeAlias = tuple[str, Sequence[Part]]
 
 
 def number(value: float, digits: int = 3) -> str:

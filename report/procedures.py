@@ -1,5 +1,6 @@
 """Figures that compare procedures: projections, the Kobe plot and trade-offs."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from ..performance.objectives import objectives_in
 from ..storage.inference import Inference, read_group, to_tree
 from .stock import unit_of
 from .style import (
@@ -33,12 +35,36 @@ from .style import (
 
 MOST_SHOWN = 12
 _YEARS_OF_HISTORY = 20
-_OBJECTIVES = {
+_USUAL_OBJECTIVES = ("PGK", "minB", "meanDepletion", "Cc")
+_LABELS = {
     "PGK": "Share of years in the green quadrant",
+    "PBlim": "Share of years above Blim",
+    "PB10": "Share of years above 10% of unfished",
+    "PB20": "Share of years above 20% of unfished",
     "minB": "Lowest B/Bmsy",
+    "meanB": "Mean B/Bmsy",
+    "meanF": "Mean F/Fmsy",
     "meanDepletion": "Spawning biomass / unfished",
-    "Cc": "Change in catch from year to year",
+    "Cc": "Yearly change in catch, as a share",
+    "Cmean": "Mean catch",
 }
+_IN_THE_UNIT = ("Cmean", "Cstr", "Cmed", "Clon", "Csd", "Ctotal", "Shortfall", "SSBend", "SSBmin")
+
+
+def axis_label(projection: xr.Dataset, indicator: str) -> str:
+    """A few words, the name, and any unit."""
+    family = indicator.split("[")[0]
+    meaning = projection[indicator].attrs["long_name"] if indicator in projection else family
+    words = _LABELS.get(family) or re.split("[:;,]", meaning)[0]
+    unit = {**dict.fromkeys(_IN_THE_UNIT, "{}"), "Cvar": "{} squared"}.get(family)
+    return f"{words} ({indicator}{', ' + unit.format(unit_of(projection)) if unit else ''})"
+
+
+def _traded(projection: xr.Dataset) -> list[str]:
+    """The study's objectives, and the usual ones while there is room."""
+    stated = [x.indicator for x in objectives_in(projection) if x.indicator != "Cmean"]
+    names = list(dict.fromkeys([*stated, *(x for x in _USUAL_OBJECTIVES if x in projection)]))
+    return names[: max(4, len(set(stated)))]
 
 
 def shown_procedures(projection: xr.Dataset) -> list[str]:
@@ -154,7 +180,7 @@ def plot_kobe(posterior: Inference | None = None, projection: xr.Dataset | None 
 def plot_trade_offs(projection: xr.Dataset) -> Figure:
     """Mean catch against other objectives. Points are means over draws; bars join the quartiles."""
     results, names = projection.isel(scenario=0), shown_procedures(projection)
-    objectives = [name for name in _OBJECTIVES if name in results]
+    objectives = _traded(projection)
     figure, axes = panels(len(objectives), 2, height=3.0, sharey=True)
 
     def levels(indicator: str) -> np.ndarray:
@@ -165,13 +191,18 @@ def plot_trade_offs(projection: xr.Dataset) -> Figure:
         if len(names) < results.sizes["procedure"]:
             means = (results[indicator].mean("draw") for indicator in (name, "Cmean"))
             panel.scatter(*means, s=7, color=GREY, alpha=0.5, linewidth=0)
-        tidy(panel, f"{_OBJECTIVES[name]} ({name})", f"Mean catch ({unit_of(projection)})")
+        for objective in objectives_in(projection):
+            if objective.measure == name:
+                panel.axvline(objective.bound, color=GREY, linewidth=0.8, linestyle="--")
+        tidy(
+            panel, wrapped(axis_label(projection, name), 70), f"Mean catch ({unit_of(projection)})"
+        )
     _crosses(figure, axes, names, [(levels(name), levels("Cmean")) for name in objectives])
     return figure
 
 
 def has_trade_offs(projection: xr.Dataset) -> bool:
-    return "Cmean" in projection and any(name in projection for name in _OBJECTIVES)
+    return "Cmean" in projection and bool(_traded(projection))
 
 
 def _crosses(
@@ -185,24 +216,26 @@ def _crosses(
     for panel, (x, y) in zip(axes, points, strict=True):
         handles = []
         for i in range(len(names)):
-            colour, marker = LINES[i % len(LINES)], MARKERS[i % len(MARKERS)]
+            colour = marked(i)["color"]
             panel.hlines(y[i, 1], x[i, 0], x[i, 2], color=colour, linewidth=1, alpha=0.6)
             panel.vlines(x[i, 1], y[i, 0], y[i, 2], color=colour, linewidth=1, alpha=0.6)
-            handles += panel.plot(
-                x[i, 1],
-                y[i, 1],
-                marker,
-                color=colour,
-                markeredgecolor="white",
-                markersize=8,
-                zorder=3,
-            )
+            style = {"linestyle": "", "markeredgecolor": "white", "markersize": 8, "zorder": 3}
+            handles += panel.plot(x[i, 1], y[i, 1], **marked(i), **style)
+    procedure_legend(figure, handles, names)
+
+
+def marked(position: int) -> dict[str, Any]:
+    """A procedure has the same colour and marker in every figure."""
+    return {"color": LINES[position % len(LINES)], "marker": MARKERS[position % len(MARKERS)]}
+
+
+def procedure_legend(figure: Figure, handles: Any, names: Any) -> None:
     labels = [wrapped(str(name), 75) for name in names]
     longest = max(len(line) for label in labels for line in label.splitlines())
     columns = max(1, min(4, 160 // (longest + 6)))
     lines = sum(label.count("\n") + 1 for label in labels)
     figure.set_size_inches(WIDTH, figure.get_figheight() + 0.19 * lines / columns)
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns, fontsize=8)
+    figure.legend(list(handles), labels, loc="outside lower center", ncols=columns, fontsize=8)
 
 
 def shade_quadrants(axes: Axes, most_b: float, most_f: float) -> None:

@@ -53,7 +53,7 @@ def plot_profiles(posterior: Inference) -> Figure:
         for i, (model, own) in enumerate(by(table, "model")):
             panel.plot(own["value"], own["rise"], color=colour(i), label=model)
         panel.axhline(_RISE_AT_95, color=RED, linestyle="--", linewidth=0.8)
-        near = table.query("rise < 12")["value"]
+        near = table.loc[table["rise"] < max(12, table["rise"].min() + 12), "value"]
         panel.set(ylim=(min(0, table["rise"].min()), 10), xlim=(0.9 * near.min(), 1.1 * near.max()))
         tidy(panel, _labels(posterior)[name], "Rise in negative log likelihood")
     one_legend(figure, axes[0])

@@ -21,7 +21,7 @@ def diagrams(projection: xr.Dataset, procedures: Sequence[str] | None = None) ->
     return {str(name): json.loads(text) for name, text in pairs if text}
 
 
-def _grid(names: Sequence[str], height: float) -> tuple[Figure, list[Axes]]:
+def titled_panels(names: Sequence[str], height: float) -> tuple[Figure, list[Axes]]:
     columns = 2 if len(names) in (2, 4) else 3
     figure, axes = panels(len(names), columns, height=height)
     for panel, name in zip(axes, names, strict=True):
@@ -33,7 +33,7 @@ def _grid(names: Sequence[str], height: float) -> tuple[Figure, list[Axes]]:
 def plot_rules(projection: xr.Dataset, procedures: Sequence[str] | None = None) -> Figure:
     """The advice of each rule against what it responds to, before any limit on its change."""
     drawn = diagrams(projection, procedures)
-    figure, axes = _grid(list(drawn), 2.4)
+    figure, axes = titled_panels(list(drawn), 2.4)
     for panel, diagram in zip(axes, drawn.values(), strict=True):
         for (label, y), style in zip(diagram["lines"].items(), (BLUE, RED), strict=False):
             panel.plot(
@@ -60,7 +60,7 @@ def plot_kobe_paths(projection: xr.Dataset, procedures: Sequence[str] | None = N
     """For each procedure, the path through the Kobe plot, and the simulations' last year."""
     chosen, drawn = first_scenario(projection, procedures), diagrams(projection, procedures)
     names, ratios = chosen["procedure"].to_numpy().tolist(), ("b_over_bmsy", "f_over_fmsy")
-    figure, axes = _grid(names, 3.2 if len(names) <= 4 else 2.6)
+    figure, axes = titled_panels(names, 3.2 if len(names) <= 4 else 2.6)
     b, f = (chosen[f"{x}_quantiles"].sel(quantile=[0.5, 0.9]).to_numpy() for x in ratios)
     for i, (panel, name) in enumerate(zip(axes, names, strict=True)):
         if ratios[0] in chosen:

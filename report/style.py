@@ -35,6 +35,7 @@ STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
     "axes.formatter.useoffset": False,
+    "svg.fonttype": "none",
     "svg.hashsalt": "fishmse",
     "text.parse_math": False,  # a dollar sign in a user's name is no formula
 }

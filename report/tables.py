@@ -7,26 +7,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..performance.objectives import objectives_in
 from ..performance.summary import indicator_names
 from ..storage.inference import read_group
+from ..storage.marks import marks_of
 from .parts import Table, number, with_error
 from .runs import differences
 from .stock import unit_of
 
-SIMULATED = (
-    "Simulated data: these results come from made-up data, and say nothing of the real stock."
-)
-QUICK = "Quick run: the sizes are small, so these results are a trial and no basis for advice."
-
 
 def marks(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> list[str]:
-    """What must be said before any result."""
-    attributes = [results.attrs for results in (posterior, projection) if results is not None]
-    found = [SIMULATED] * any(attrs.get("simulated") for attrs in attributes)
-    found += [QUICK] * any(attrs.get("quick") for attrs in attributes)
-    return found + list(
-        dict.fromkeys(attrs["warning"] for attrs in attributes if attrs.get("warning"))
-    )
+    return marks_of([results.attrs for results in (posterior, projection) if results is not None])
 
 
 def cautions(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> list[str]:
@@ -108,7 +99,9 @@ def indicator_table(
 
 def headline_indicators(projection: xr.Dataset) -> list[str]:
     usual = ("PGK", "PBlim", "meanB", "meanF", "Cmean", "Cc")
-    return [name for name in usual if name in projection] or indicator_names(projection)[:6]
+    stated = [objective.indicator for objective in objectives_in(projection)]
+    names = dict.fromkeys([*stated, *(name for name in usual if name in projection)])
+    return list(names) or indicator_names(projection)[:6]
 
 
 def indicators_by_kind(projection: xr.Dataset) -> dict[str, list[str]]:

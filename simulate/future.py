@@ -38,6 +38,11 @@ class Future:
         if not -1 < self.process_autocorrelation < 1:
             raise InputError("process_autocorrelation must be between -1 and 1.")
 
+    @property
+    def years(self) -> np.ndarray:
+        """Those that procedures manage."""
+        return np.arange(self.first_year, self.last_year + 1)
+
     def shares(self, model: OperatingModel) -> np.ndarray:
         """The share of a TAC that falls to each [season, fishery]."""
         recent = self._recent_catch(model)

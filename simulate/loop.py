@@ -47,7 +47,7 @@ class ClosedLoop:
         history = model.run_history(values, Requests())
         catches, self.draws = model.catches, count_draws(values)
         self.fishing = future.fishing.resolve(model, history)
-        self.changes = changes or Changes()
+        self.changes, self.past_catch_not_taken = changes or Changes(), model.falls_short(history)
         past, history = history, self._carried_over(history, values)
         self.msy = find_msy(history.stock, self.fishing)
         self.shares, self.bridge = future.shares(model), future.bridge(model)
@@ -74,9 +74,16 @@ class ClosedLoop:
         #: By draw, the part of the fixed catches before management that the stock could not yield.
         self.bridge_shortfall = np.where(missing > 1e-9 * self.bridge.sum(), missing, 0.0)
 
-    def run(self, procedure: Procedure) -> Outcome:
-        """Put a procedure in charge of every draw."""
-        return Trial(self, procedure).run()
+    @property
+    def first_tac(self) -> float | None:
+        """What the first advice replaces, unless that is the last catch that it sees."""
+        if self.future.initial_tac is not None:
+            return float(self.future.initial_tac)
+        return float(self.bridge[-1].sum()) if len(self.bridge) else None
+
+    def run(self, procedure: Procedure, observe_all: bool = False) -> Outcome:
+        """Put a procedure in charge. `observe_all` simulates even the indices it does not read."""
+        return Trial(self, procedure, observe_all).run()
 
     def advance(self, path: Path, observer: Observer, control: Control) -> None:
         for first in range(0, len(control.shares), self.steady_steps):

@@ -103,6 +103,10 @@ class Stock(ABC):
     def advance(self, control: Control, fishing: Fishing, log_deviation: np.ndarray) -> Record:
         """Run the steps of `control`, all within one year, with that year's process error."""
 
+    def has_spawned_by(self, season: int) -> bool:
+        """Whether the cycle's spawning biomass is settled at the start of that step of it."""
+        return True
+
     def advance_disturbed(
         self,
         control: Control,
@@ -282,6 +286,11 @@ class OperatingModel(ABC):
         return model.start(
             model.checked(values | {name: values[name] * x for name, x in factors.items()})
         )
+
+    @property
+    def forecasts_spawners(self) -> bool:
+        """Whether spawning comes after some fishing, so that its biomass is not known ahead."""
+        return False
 
     def capacity_names(self) -> tuple[str, ...]:
         """The parameters that together scale the unfished stock."""

@@ -46,6 +46,8 @@ class Observer:
             for year in later
         ]
         self.power = changes.hyperstability
+        #: [year], the values that are real, and NaN for the others.
+        self.real = {CATCH: self.measured[CATCH][:, 0].copy()}
 
         self.links: dict[str, IndexLink] = {}
         self.index_factor: dict[str, np.ndarray] = {}  # catchability x error, [later year, draw]
@@ -58,6 +60,7 @@ class Observer:
             }
             fit = link.fit(history, own)
             real = np.where(years < future.first_year, link.yearly_observed(years), np.nan)
+            self.real[index.name] = real
             self.measured[index.name] = np.repeat(real[:, None], draws, axis=1)
             start = int(index.data.year.min()) if index.simulate_history else later.start
             errors = noise.autocorrelated(

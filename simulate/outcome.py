@@ -1,11 +1,19 @@
 """What a procedure did to a batch of draws."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from ..procedures.contract import ReferencePoint
+
+_BY_YEAR = (
+    *("years", "spawners", "f", "catch", "shortfall", "closed"),
+    *("fishery_catch", "fishery_vulnerable"),
+)
+_BY_DECISION = ("tac", "fell_back", "doubtful", "decision_years")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +34,21 @@ class Outcome:
     fishery_vulnerable: np.ndarray  #: [year, fishery, draw], summed over the seasons
     final_spawners: np.ndarray | None = None  #: [draw], at the end of the last year
     doubtful: np.ndarray | None = None  #: [decision, draw], whether the procedure said so
+    decision_years: np.ndarray | None = None  #: in which the advice of each decision starts
+    #: The catch and the indices as they were measured, from the first year of history.
+    observed: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    def during(self, first: int, last: int) -> Self:
+        """Those years alone, with the decisions whose advice starts in them."""
+        years = slice(first - self.years[0], last - self.years[0] + 1)
+        starts = self.years if self.decision_years is None else self.decision_years
+        decisions = (starts >= first) & (starts <= last)
+        cut = {name: getattr(self, name)[years] for name in _BY_YEAR}
+        cut |= {
+            x: getattr(self, x)[decisions] for x in _BY_DECISION if getattr(self, x) is not None
+        }
+        final = self.final_spawners if last >= self.years[-1] else self.spawners[years.stop]
+        return replace(self, **cut, final_spawners=final)
 
     @cached_property
     def depletion(self) -> np.ndarray:

@@ -25,11 +25,13 @@ class Path:
         self.fishery_catch = np.empty((years - self.past_years, fisheries, draws))
         self.fishery_vulnerable = np.empty_like(self.fishery_catch)
         self.spawners[self.step] = history.spawners[-1]
+        #: By step, the spawning biomass that was foreseen when a cycle began there.
+        self._foreseen = {self.step: history.spawners[-1]}
         self._note(slice(0, self.step), Record(history.spawners[:-1], *history.by_fishery))
 
     def copy(self) -> Self:
         twin = copy.copy(self)
-        twin.stock = self.stock.copy()
+        twin.stock, twin._foreseen = self.stock.copy(), dict(self._foreseen)
         filled = dict.fromkeys(("spawners", "catch", "reference_biomass"), self.step + 1)
         later_years = -(-self.step // self.seasons) - self.past_years
         filled |= dict.fromkeys(("fishery_catch", "fishery_vulnerable"), later_years)
@@ -53,7 +55,9 @@ class Path:
         # Once the fish have spawned, that is the value of their whole cycle, and no forecast.
         self.spawners[self.step - self.step % self.stock.cycle : self.step] = record.spawners[0]
         self.step = steps.stop
-        self.spawners[self.step] = self.stock.spawners()
+        self.spawners[self.step] = now = self.stock.spawners()
+        if not (self.step % self.stock.cycle or self.stock.has_spawned_by(0)):
+            self._foreseen[self.step] = now
 
         later = year - self.past_years
         for total, part in (
@@ -65,6 +69,13 @@ class Path:
             else:
                 total += part.sum(axis=0)
         return record
+
+    def spawners_known_at(self, step: int) -> np.ndarray:
+        """Before the fish spawn it is a forecast, which no later catch can have changed."""
+        season = step % self.stock.cycle
+        if self.stock.has_spawned_by(season):
+            return self.spawners[step]
+        return self._foreseen.get(step - season, self.spawners[step])
 
     def f_by_year(self, start: int, end: int) -> np.ndarray:
         """F in each year's worth of steps from `start` to `end`, [year, draw]."""

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from ..procedures.contract import Advice, Assessment, Observations, Procedure, ReferencePoint
-from ..procedures.limits import InForce, control_of, decide
+from ..procedures.contract import Assessment, Procedure, ReferencePoint
+from ..procedures.limits import InForce, control_of
+from ..procedures.manager import Manager
 from .model import Control, sum_by_year
 from .observer import CATCH, Publisher
 from .outcome import Outcome
@@ -47,12 +48,12 @@ class Trial:
     Advice is worked out when it is due to start, from the data as they stood at its decision.
     """
 
-    def __init__(self, loop: "ClosedLoop", procedure: Procedure) -> None:
+    def __init__(self, loop: "ClosedLoop", procedure: Procedure, observe_all: bool) -> None:
         self.loop, self.procedure = loop, procedure
         self.seasons, self.first_year = loop.path.seasons, loop.model.catches.first_year
         self.timing = Timing(procedure, self.seasons, loop.index_names)
         self.path = loop.path.copy()
-        self.observer = loop.observer.copy(procedure.reads_indices)
+        self.observer = loop.observer.copy(procedure.reads_indices or observe_all)
         self.publisher = Publisher(self.observer.measured)
         self.start, self.end = self.path.step, len(self.path.catch)
         years = (self.end - self.start) // self.seasons
@@ -60,61 +61,25 @@ class Trial:
         self.closed = np.ones((years, loop.draws), bool)
 
     def run(self) -> Outcome:
-        in_force = InForce.first_tac(self.first_tac())
-        memory: Mapping[str, np.ndarray] = {}
+        manager = Manager(self.procedure, self.first_year, self.loop.draws, self.loop.first_tac)
         tacs, fallbacks, doubts, controls = [], [], [], set()
         for start in range(self.start, self.end, self.timing.interval):
-            seen = self.observe(start - self.timing.management_lag, in_force, memory)
-            last = {"tac": seen.last_tac.copy(), "effort": seen.last_effort.copy(), "f": in_force.f}
-            advice = self.procedure.advise(seen)
-            if not isinstance(advice, Advice):
-                raise InputError(f"`advise` must return Advice, not {type(advice).__name__}.")
-            control = control_of(advice)
-            in_force, fell_back = decide(self.procedure, advice, in_force, last[control])
-            memory = advice.memory
-            self.implement(in_force, min(start + self.timing.interval, self.end))
-            tacs.append(in_force.tac)
-            fallbacks.append(fell_back)
-            doubts.append(np.asarray(advice.doubtful, bool) & ~fell_back)
-            controls.add(control)
-        if "tac" not in controls and (self.procedure.min_tac, self.procedure.max_tac) != (
-            None,
-            None,
-        ):
+            decided = start - self.timing.management_lag
+            series = {name: self.series(name, decided) for name in self.observer.measured}
+            date, catch = self.first_year + decided / self.seasons, series.pop(CATCH)
+            advice, decision = manager.decide(date, catch, series, self.assess(decided))
+            self.implement(decision.in_force, min(start + self.timing.interval, self.end))
+            tacs.append(decision.in_force.tac)
+            fallbacks.append(decision.fell_back)
+            doubts.append(np.asarray(advice.doubtful, bool) & ~decision.fell_back)
+            controls.add(control_of(advice))
+        bounds = self.procedure.min_tac, self.procedure.max_tac
+        if "tac" not in controls and bounds != (None, None):
             raise InputError("it sets no TAC, so min_tac and max_tac can have no effect.")
         return self.outcome(np.array(tacs), np.array(fallbacks), np.array(doubts))
 
-    def first_tac(self) -> np.ndarray:
-        loop = self.loop
-        if loop.future.initial_tac is not None:
-            return np.full(loop.draws, float(loop.future.initial_tac))
-        if len(loop.bridge):
-            return np.full(loop.draws, loop.bridge[-1].sum())
-        return self.last_reported(self.series(CATCH, self.start - self.timing.management_lag))
-
-    def last_reported(self, catch: np.ndarray) -> np.ndarray:
-        if not catch.shape[1]:
-            raise InputError("its lags are so long that the first decision sees no catch.")
-        return catch[:, -1].copy()
-
     def series(self, name: str, decision: int) -> np.ndarray:
         return self.publisher.release(name, (decision - self.timing.data_lag[name]) // self.seasons)
-
-    def observe(
-        self, decision: int, in_force: InForce, memory: Mapping[str, np.ndarray]
-    ) -> Observations:
-        series = {name: self.series(name, decision) for name in self.observer.measured}
-        catch = series.pop(CATCH)
-        return Observations(
-            year=self.first_year + decision / self.seasons,
-            first_year=self.first_year,
-            catch=catch,
-            indices=series,
-            last_tac=np.where(np.isnan(in_force.tac), self.last_reported(catch), in_force.tac),
-            last_effort=np.where(np.isnan(in_force.effort), 1.0, in_force.effort),
-            memory=memory,
-            estimates=self.assess(decision),
-        )
 
     def assess(self, decision: int) -> Assessment | None:
         """The truth at the end of the data, times error. Reference points are known exactly."""
@@ -131,7 +96,7 @@ class Trial:
         )
         return Assessment(
             latest_f=self.path.f_of_steps(latest, end) * f_error,
-            spawners=self.path.spawners[end]
+            spawners=self.path.spawners_known_at(end)
             * loop.noise.multiplier(ASSESSMENT, "spawners", time, sd),
             f=self.path.f_by_year(end - self.seasons, end)[0] * f_error,
             unfished=self.path.stock.unfished.copy(),
@@ -167,7 +132,7 @@ class Trial:
     def outcome(self, tacs: np.ndarray, fallbacks: np.ndarray, doubts: np.ndarray) -> Outcome:
         loop, path, managed = self.loop, self.path, slice(len(self.loop.bridge), None)
         return Outcome(
-            years=np.arange(loop.future.first_year, loop.future.last_year + 1),
+            years=loop.future.years,
             spawners=path.spawners[self.start : self.end : self.seasons],
             f=path.f_by_year(self.start, self.end),
             catch=sum_by_year(path.catch[self.start :], self.seasons),
@@ -178,6 +143,9 @@ class Trial:
             unfished=path.stock.unfished,
             msy=loop.msy.point,
             doubtful=doubts,
+            decision_years=self.first_year
+            + np.arange(self.start, self.end, self.timing.interval) // self.seasons,
+            observed=self.observer.measured,
             final_spawners=path.spawners[self.end],
             fishery_catch=path.fishery_catch[managed],
             fishery_vulnerable=path.fishery_vulnerable[managed],

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,11 @@ from ..datasets import read_stock
 from ..errors import InputError, unknown_name
 from ..procedures import ConstantCatch, HockeyStick
 from ..simulate.progress import Progress, silent
+from ..storage.files import make_folder
 from ..storage.inference import Inference
 from .drafting import write_study
 from .files import list_studies, validated
-from .records import headline_estimates
+from .records import PERFORMANCE, POSTERIOR, PROJECTION, RUN, headline_estimates
 from .schema import Assessment
 from .study import Study
 from .workflows import check_procedures, condition, evaluate_and_report
@@ -72,7 +74,9 @@ def assess(
         if method not in (None, *_METHODS):
             raise InputError(unknown_name("method", method, _METHODS))
         # SPiCT gives no draws to project, so the study that it leaves is the Bayesian one.
-        given |= {"method": "bayes"} if method == "spict" else {}
+        given |= (
+            {"method": "bayes", "models": list(models) or ["pella"]} if method == "spict" else {}
+        )
         settings = _settings(Path(file), given, initial_depletion, unit, seed)
         stock = read_stock(
             file, index, se, catch_columns=catch_columns, index_columns=index_columns
@@ -86,10 +90,14 @@ def assess(
             from ..report.spict import write_spict_report
             from .spict import assess_by_spict, estimator_for
 
-            estimator = estimator_for(list(models), shape, initial_depletion)
+            estimator = estimator_for(list(models) or ["pella"], shape, initial_depletion)
+            _set_aside_draws(folder, say)
             estimates, results = assess_by_spict(stock, estimator, settings, folder)
             report = write_spict_report(folder, results, progress)
-            return Assessed(estimates, results, write_study(folder, stock, settings), report)
+            msy = estimates.set_index("quantity").loc["msy", "estimate"]
+            say("SPiCT gives no draws, so the study that is written fits again, by `bayes`.")
+            path = write_study(folder, stock, settings, msy if msy > 0 else None)
+            return Assessed(estimates, results, path, report)
         study, redraft = Study(write_study(folder, stock, settings), quick=quick), (stock, settings)
     _say_priors(study, say)
     if study.procedures:
@@ -103,6 +111,17 @@ def assess(
     tabled = {n: x for n, x in study.procedures.items() if type(x) in (ConstantCatch, HockeyStick)}
     _, report = evaluate_and_report(study, folder, posterior, tabled, threads, progress)
     return Assessed(estimates, posterior, study.path, report)
+
+
+def _set_aside_draws(folder: Path, say: Callable[[str], None]) -> None:
+    """Those of another method would pass for this one's."""
+    stale = [x for x in (POSTERIOR, PROJECTION, PERFORMANCE, RUN) if (folder / x).exists()]
+    if stale:
+        aside = next(x for n in count(1) if not (x := folder / f"earlier-{n}").exists())
+        make_folder(aside)
+        for name in stale:
+            (folder / name).rename(aside / name)
+        say(f"The results of an earlier fit were moved to {aside}.")
 
 
 def _settings(

@@ -122,7 +122,8 @@ def check_tables(series: Series, peels: checks.Peels) -> dict[str, pd.DataFrame]
     }
     if len(peels.log_expected) > 1:
         tables["hindcast"] = checks.hindcast(series, peels)
-        tables["mohns_rho"] = pd.DataFrame([checks.mohns_rho(peels)])
+        first = min(series.years_without_index + 1, len(peels.log_expected) - 1)
+        tables["mohns_rho"] = pd.DataFrame([checks.mohns_rho(peels, first)])
     return tables
 
 
@@ -149,6 +150,15 @@ def _estimates(tree: xr.DataTree, fitted: Mapping[str, Fitted]) -> pd.DataFrame:
 
 
 def cautions_about(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    last_index, last_catch = (
+        int(tables["residuals"]["time"].max()),
+        tables["retrospective"]["year"].max(),
+    )
+    if last_catch - last_index >= 2:
+        yield (
+            f"The indices end in {last_index}, so the status in {last_catch} rests on the catches "
+            "since then. Peels of those years check nothing."
+        )
     failed = tables["index_checks"].query("runs_p < 0.05")["index"].unique()
     if len(failed):
         yield (

@@ -16,7 +16,7 @@ from ..datasets import Catches, IndexData, StockData
 from ..errors import FishmseWarning
 from ..simulate.observer import CATCH
 from ..simulate.trial import ASSESSMENT
-from ..storage.files import write_bytes, write_csv
+from ..storage.files import csv_bytes, write_bytes
 
 _DATA = "data-as-read"
 _SEAL = "# fishmse replaces this file only while it is unedited: "
@@ -33,6 +33,7 @@ def write_study(
         **settings,
         **write_tables(folder, stock.catches, stock.indices),
         last_year=stock.catches.last_year,
+        closed_years=int(np.argmax(catch[::-1] > 0)),
         log_capacity=round(float(np.log(8 * catch.max())), 10),
         catches=_round_catches(1.25 * max(catch[-1], min(msy or np.inf, 1.5 * catch.max()))),
     )
@@ -51,9 +52,8 @@ def write_tables(
         index=False
     )
     alike = [name for name in ("season", "fleet") if len(labels[name]) == 1]
-    write_csv(
-        folder / _DATA / "catch.csv", rows.drop(columns=alike).assign(catch=catches.values.ravel())
-    )
+    table = rows.drop(columns=alike).assign(catch=catches.values.ravel())
+    catch_file = _write_beside(folder, "catch", table)
     entries = {}
     for number, (name, data) in enumerate(indices.items(), start=1):
         columns = {
@@ -62,17 +62,28 @@ def write_tables(
             "index": data.value,
             "sd": data.sd,
         }
-        file, label = f"{_DATA}/index_{number}.csv", name.replace("/", "-")
-        write_csv(folder / file, pd.DataFrame({k: x for k, x in columns.items() if x is not None}))
+        table = pd.DataFrame({k: x for k, x in columns.items() if x is not None})
+        file, label = _write_beside(folder, f"index_{number}", table), name.replace("/", "-")
         while label in (CATCH, ASSESSMENT, "chain", "draw", ".", *entries):
             label += " index"
         # A series that has missed its last five years is taken to have ended.
         entries[label] = file, bool(data.year.max() > catches.last_year - 5)
     continuing = [name for name, (_, continues) in entries.items() if continues]
-    return {"catch_file": f"{_DATA}/catch.csv", "indices": entries, "continuing": continuing}
+    return {"catch_file": catch_file, "indices": entries, "continuing": continuing}
 
 
-def write_draft(folder: Path, template: str, **values: Any) -> Path:
+def _write_beside(folder: Path, stem: str, table: pd.DataFrame) -> str:
+    """Never over other data, which a study that was edited and kept may still name."""
+    content = csv_bytes(table)
+    names = (f"{_DATA}/{stem}{f'-{n}' * (n > 1)}.csv" for n in count(1))
+    name = next(
+        x for x in names if not (folder / x).exists() or (folder / x).read_bytes() == content
+    )
+    write_bytes(folder / name, content)
+    return name
+
+
+def write_draft(folder: Path, template: str, file: str = "study.toml", **values: Any) -> Path:
     environment = Environment(
         loader=PackageLoader(__package__ or ""),
         undefined=StrictUndefined,
@@ -80,7 +91,7 @@ def write_draft(folder: Path, template: str, **values: Any) -> Path:
         keep_trailing_newline=True,
     )
     environment.filters["toml"] = _as_toml
-    path = folder / "study.toml"
+    path = folder / file
     _set_aside_if_edited(path)
     write_bytes(path, _sealed(environment.get_template(template).render(values).encode()))
     return path
@@ -89,6 +100,8 @@ def write_draft(folder: Path, template: str, **values: Any) -> Path:
 def _as_toml(value: Any) -> str:
     if isinstance(value, dict):
         return f"{{ {', '.join(f'{_as_toml(key)} = {_as_toml(x)}' for key, x in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_as_toml, value))}]"
     return json.dumps(value, ensure_ascii=False)
 
 
@@ -108,7 +121,7 @@ def _set_aside_if_edited(path: Path) -> None:
         return
     content = path.read_bytes()
     if content != _sealed(content.partition(b"\n")[2]):
-        names = (path.with_name(f"study.edited-{number}.toml") for number in count(1))
+        names = (path.with_name(f"{path.stem}.edited-{number}.toml") for number in count(1))
         kept = next(name for name in names if not name.exists())
         write_bytes(kept, content)
         warnings.warn(f"{path} was edited, and is kept as {kept}.", FishmseWarning, stacklevel=2)

@@ -42,7 +42,9 @@ def init(name: str, folder: str | Path) -> Path:
         }
         text = re.sub(r"(?m)^embedded = ", "file = ", text)
         base = tomllib.loads(text).get("extends")
-        files[copy_name] = re.sub(r'(?m)^(extends = ".+)"', r'\1.toml"', text).encode()
+        files[copy_name] = re.sub(
+            r'(?m)^((?:extends|compare_with) = ".+)"', r'\1.toml"', text
+        ).encode()
         name, copy_name = base or "", base and f"{base}.toml"
     for path in (Path(folder) / file for file in files):
         if path.exists():

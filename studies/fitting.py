@@ -8,7 +8,7 @@ import pandas as pd
 from ..assessment import ObservationErrorFit, Series, bootstrap, jackknife, profiles, subsets
 from ..assessment.checks import Peels
 from ..assessment.least_squares import DEFAULT_SD, FEWEST_POINTS
-from ..assessment.observation_error import SHAPES
+from ..assessment.observation_error import SHAPES, UNCONVERGED
 from ..assessment.resampling import quantities
 from ..conditioning import NUTS
 from ..conditioning.peeling import Peel, sample_with_peels
@@ -24,7 +24,7 @@ from .schema import Assessment
 from .study import Study
 
 _QUICK_REPLICATES, _QUICK_PEELS = 100, 2
-_MOST_R_HAT_OF_A_PEEL, _MOST_TROUBLED = 1.05, 0.05
+_MOST_R_HAT_OF_A_PEEL, _MOST_TROUBLED, _MOST_UNCONVERGED = 1.05, 0.05, 0.15
 
 
 @dataclass(frozen=True)
@@ -84,15 +84,23 @@ def fit_by_likelihood(study: Study, spec: Assessment, model: str, threads: int |
             if i and x
         ),
     ]
+    doubt = fits.problem[0] or _other_doubt(study, float(fits.f_msy[0]), replicates.problem)
     return Fitted(
         draws,
         Peels(courses, fits.log_expected(peeled)),
         cautions,
-        fits.problem[0]
-        and f"The {model} fit is no clean result, so do not rely on it: {fits.problem[0]}.",
+        doubt and f"The {model} fit is no clean result, so do not rely on it: {doubt}.",
         {name: float(values[0]) for name, values in quantities(fits, peeled).items()},
         tables,
     )
+
+
+def _other_doubt(study: Study, f_msy: float, problems: np.ndarray) -> str:
+    if f_msy > study.fishing.max_exploitation:
+        return "Fmsy is above max_exploitation, at which its replicates are capped"
+    if (share := np.mean(problems == UNCONVERGED)) > _MOST_UNCONVERGED:
+        return f"{share:.0%} of its bootstrap fits did not converge"
+    return ""
 
 
 def _about_replicates(model: str, problems: np.ndarray) -> list[str]:
@@ -161,4 +169,5 @@ def most_peels(series: Series) -> int:
 
 
 def _peel_count(study: Study, spec: Assessment, series: Series) -> int:
-    return min(spec.peels, most_peels(series), _QUICK_PEELS if study.quick else spec.peels)
+    count = min(spec.peels, most_peels(series), _QUICK_PEELS if study.quick else spec.peels)
+    return count if count > series.years_without_index else 0

@@ -55,6 +55,7 @@ class AgeStructured(Section):
     known: dict[str, Points | float | list[Any]] = {}
     plus_age: PositiveInt
     ages_advance: Literal["year", "step"] | None = None
+    errors_each_step: bool | None = None
     groups: tuple[str, ...] | None = None
     settlement_seasons: tuple[int, ...] | None = None
     settlement_ages: tuple[int, ...] | None = None

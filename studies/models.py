@@ -100,11 +100,14 @@ def coords_of(model: OperatingModel, name: str) -> dict[str, Any]:
 
 
 def _interpolated(points: tuple[tuple[float, float], ...], coords: dict[str, Any]) -> np.ndarray:
-    """Straight lines along the last dimension, level beyond the ends, and alike along any other."""
+    """Straight lines by age, length or year: level beyond the ends, and alike on other axes."""
     x, y = np.transpose(points)
-    last: Any = list(coords.values())[-1] if coords else ("",)
-    if np.any(np.diff(x) <= 0) or isinstance(last[0], str):
+    along = [dim for dim in coords if dim in ("age", "length") or dim.endswith("_year")]
+    if np.any(np.diff(x) <= 0) or not along:
         raise InputError(
             "points need a parameter by age, length or year, and must be in its order."
         )
-    return np.broadcast_to(np.interp(last, x, y), [len(labels) for labels in coords.values()])
+    line = np.interp(coords[along[0]], x, y).reshape(
+        [-1 if dim == along[0] else 1 for dim in coords]
+    )
+    return np.broadcast_to(line, [len(labels) for labels in coords.values()])

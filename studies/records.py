@@ -50,6 +50,13 @@ def posterior_id(posterior: xr.DataTree) -> str:
     ]
 
 
+def _known_digest(study: Study) -> str:
+    """Of the values that all draws share. They are part of the model, and not in the posterior."""
+    known = sorted(getattr(study.model, "known", {}).items())
+    content = b"".join(name.encode() + np.float32(values).tobytes() for name, values in known)
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
 def require_same_stock(study: Study, posterior: xr.DataTree, path: Path, own_folder: bool) -> None:
     """Draws mean nothing with another model or other catches than they were fitted to."""
     again = "Run `fishmse condition` again, or name another file with --posterior."
@@ -70,6 +77,11 @@ def require_same_stock(study: Study, posterior: xr.DataTree, path: Path, own_fol
     if structure is not None and json.loads(structure) != study.file.model.model_dump(mode="json"):
         raise InputError(
             f"{path}: it was fitted with another [model] than {study.place} has. {again}"
+        )
+
+    if posterior.attrs.get("known_digest") not in (None, _known_digest(study)):
+        raise InputError(
+            f"{path}: it was made with other [data.values] than {study.place} has. {again}"
         )
 
     observed = posterior["observed_data"].data_vars if "observed_data" in posterior.children else {}
@@ -111,6 +123,7 @@ def save_posterior(
     tree.attrs.update(
         study_attributes(study),
         model=study.file.model.model_dump_json(),
+        known_digest=_known_digest(study),
         priors=json.dumps(priors),
         inputs=json.dumps(study.hashes),
         conditioning_digest=study.conditioning_digest(),

@@ -20,10 +20,7 @@ def procedures_of(entry: ProcedureEntry, file: Path | None) -> dict[str, Procedu
     check_keys(rule, settings)
     hints, fixed, varied = field_types(rule), dict[str, Any](), dict[str, list[Any]]()
     for key, value in settings.items():
-        is_grid = isinstance(value, list)
-        if is_grid and takes_a_list(hints[key]):
-            is_grid = bool(value) and all(isinstance(item, list) for item in value)
-        if is_grid:
+        if _is_grid(value, hints[key]):
             varied[key] = [_field_value(key, item, hints[key]) for item in value]
         else:
             fixed[key] = _field_value(key, value, hints[key])
@@ -35,6 +32,22 @@ def procedures_of(entry: ProcedureEntry, file: Path | None) -> dict[str, Procedu
         if file is None:
             raise
         raise InputError(describe_failure(error, file)) from error
+
+
+def entry_for(entry: ProcedureEntry, procedure: Procedure) -> dict[str, Any]:
+    """The keys that give one member of an entry's grid."""
+    keys, hints = entry.model_dump(exclude_none=True), field_types(type(procedure))
+    for key, value in (entry.model_extra or {}).items():
+        if _is_grid(value, hints[key]):
+            own = getattr(procedure, key)
+            keys[key] = next(x for x in value if _field_value(key, x, hints[key]) == own)
+    return keys
+
+
+def _is_grid(value: Any, hint: Any) -> bool:
+    if isinstance(value, list) and takes_a_list(hint):
+        return bool(value) and all(isinstance(item, list) for item in value)
+    return isinstance(value, list)
 
 
 def _field_value(key: str, value: Any, hint: Any) -> Any:

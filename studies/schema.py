@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from ..errors import unknown_name
+from .decision_schema import RealAdvice, Search, Sweep, Tuning
 from .model_schema import AnyModel
 from .section import Section
 
@@ -280,5 +281,10 @@ class StudyFile(Section):
     evaluation: Evaluation = Evaluation()
     procedures: tuple[ProcedureEntry, ...] = ()
     scenarios: dict[str, dict[str, Any]] = {}
+    objectives: tuple[dict[str, Any], ...] = ()
+    tuning: tuple[Tuning, ...] = ()
+    search: tuple[Search, ...] = ()
+    sweep: Sweep | None = None
+    advice: RealAdvice = RealAdvice()
     published: tuple[Published, ...] = ()
     quick: dict[str, Any] = {}

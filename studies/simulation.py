@@ -12,8 +12,10 @@ from ..datasets.parameter_tables import header_names, read_parameter_sets
 from ..errors import InputError
 from ..simulate import History, OperatingModel, find_msy, yield_curve
 from ..simulate.model import Fishing
-from ..simulate.parameters import element_names
+from ..simulate.parameters import count_draws, element_names
 from ..storage.files import write_csv
+from ..storage.inference import draw_groups, posterior_draws
+from ..storage.netcdf import read_posterior_tree
 from .checking import at
 from .study import Study
 from .workflows import as_study
@@ -31,7 +33,8 @@ def simulate(
     """Write and return history, reference_points, yield_curve and, if the model has any, curves.
 
     `parameters` is a table with a set of values a row. What it lacks, and everything if there is
-    none, comes from the study's [parameters].
+    none, comes from the study's [parameters]; values by run take their mean. An imported study
+    has a set for each of its runs.
     """
     study = as_study(study)
     model, patterns = study.model, study.patterns
@@ -69,6 +72,12 @@ def _parameter_sets(
 ) -> tuple[list[str], dict[str, np.ndarray]]:
     model = study.model
     stated = study.values(model)
+    if file is None and study.posterior_file is not None and not study.file.parameters:
+        tree = read_posterior_tree(study.posterior_file)
+        draws = model.checked(posterior_draws(tree))
+        return draw_groups(tree) or list(map(str, range(count_draws(draws)))), dict(draws)
+    if by_run := {name for name, x in study.file.data.values.items() if x.by_run} - set(stated):
+        stated |= {x: study.runs[x].mean(axis=0)[None] for x in by_run & set(study.runs)}
     if file is None:
         return ["0"], stated
     table = read_table(file, header_names(model.labels(), {}))

@@ -26,7 +26,7 @@ from ..datasets.observed import through, yearly_mean
 from ..datasets.r_frames import yearly_catch
 from ..datasets.tables import YEAR_NAMES, parse_table
 from ..errors import FishmseWarning, InputError
-from ..performance import Scenario
+from ..performance import Objective, Scenario
 from ..procedures import Procedure
 from ..simulate import (
     FishingPattern,
@@ -37,12 +37,12 @@ from ..simulate import (
 from ..simulate.indices import IndexLink
 from ..simulate.loop import require_distinct_series
 from ..simulate.reference import weights_by_fishery
-from .checking import at
+from .checking import at, built
 from .files import BUILT_IN, find_study, read_study
 from .models import dimensions_of, model_of
 from .rules import procedures_of, scenario_of
 from .runs import Runs, runs_of
-from .schema import CatchSource, IndexSource, Source
+from .schema import CatchSource, IndexSource, ProcedureEntry, Source
 from .stand_in import StandIns
 
 if TYPE_CHECKING:
@@ -81,6 +81,8 @@ class Study:
         self.data_folder = None if data is None else Path(data)
         #: The SHA-256 of each input that has been read.
         self.hashes: dict[str, str] = {}
+        #: The entry behind each procedure that has been read.
+        self.entries: dict[str, ProcedureEntry] = {}
 
         tables = self.file.data
         sources = [tables.catch, tables.runs, *tables.indices.values(), *self.file.evidence]
@@ -201,6 +203,7 @@ class Study:
                 for name, procedure in procedures_of(entry, file).items():
                     if found.setdefault(name, procedure) is not procedure:
                         raise InputError(f"two procedures are called '{name}'. Give one a `name`.")
+                    self.entries[name] = entry
                 if file:
                     self._note_hash(str(entry.file), read_bytes(file))
         return found
@@ -211,6 +214,19 @@ class Study:
         for name, entry in self.file.scenarios.items():
             with at(self.place, f"scenarios.{name}"):
                 found[name] = scenario_of(entry)
+        return found
+
+    @property
+    def weighted(self) -> dict[str, Scenario]:
+        """The scenarios of the reference set."""
+        return {name: scenario for name, scenario in self.scenarios.items() if scenario.weight}
+
+    @cached_property
+    def objectives(self) -> list[Objective]:
+        found = []
+        for number, entry in enumerate(self.file.objectives, start=1):
+            with at(self.place, f"objectives[{number}]"):
+                found.append(built(Objective, entry))
         return found
 
     @cached_property
@@ -306,7 +322,13 @@ class Study:
         of_runs = {*Source.model_fields, *getattr(self.file.data.runs, "model_fields_set", ())}
         wanted["data"] = {"runs": of_runs, "indices": {"__all__": fitted}}
         wanted |= {key: True for key in ("assessment", "weights") if getattr(self.file, key)}
+        wanted["data"] |= {"values": True} if self.file.data.values else {}
         parts = self.file.model_dump(mode="json", include=wanted)
+        # Keys that format 1 began without would make every stored digest look stale.
+        for source in (*parts["evidence"], parts["data"]["runs"] or {}):
+            for key in ("relative", "points"):
+                if source.get("stand_in") and not source["stand_in"][key]:
+                    del source["stand_in"][key]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
     def changed_inputs(self, hashes: Mapping[str, str]) -> list[str]:

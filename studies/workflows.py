@@ -5,16 +5,17 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..errors import FishmseWarning, InputError
-from ..performance import evaluate_procedures, performance_table
-from ..performance.evaluation import run_named
+from ..performance import evaluate_procedures, performance_table, sweep_parameters
 from ..performance.indicators import find_indicators
+from ..performance.simulations import run_named
+from ..performance.sweep import sweep_ends
 from ..procedures import Procedure
 from ..simulate.loop import ClosedLoop
 from ..simulate.progress import Progress, silent
@@ -182,17 +183,23 @@ def evaluate(
     started, study = time.perf_counter(), as_study(study)
     folder = study.folder(out)
     check_procedures(study)
-    posterior = posterior or study.posterior_file
-    path = folder / POSTERIOR if posterior is None else Path(posterior)
-    tree = read_posterior_tree(path)
-    require_same_stock(study, tree, path, own_folder=posterior is None)
-    if not tree.attrs.get("settled", 1):
-        warnings.warn(str(tree.attrs["warning"]), FishmseWarning, stacklevel=2)
+    tree, path = posterior_for(study, folder, posterior)
     make_folder(folder)
-    elsewhere = "" if posterior is None else str(path.resolve())
+    elsewhere = str(path.resolve()) if posterior or study.posterior_file else ""
     projection = _evaluate(study, folder, tree, study.procedures, elsewhere, threads, progress)
     record_stage(folder, "evaluate", time.perf_counter() - started, study)
     return projection
+
+
+def posterior_for(study: Study, folder: Path, named: str | Path | None) -> tuple[xr.DataTree, Path]:
+    """The file that is named, or the study's own, or the folder's; checked against the study."""
+    named = named or study.posterior_file
+    path = folder / POSTERIOR if named is None else Path(named)
+    tree = read_posterior_tree(path)
+    require_same_stock(study, tree, path, own_folder=named is None)
+    if not tree.attrs.get("settled", 1):
+        warnings.warn(str(tree.attrs["warning"]), FishmseWarning, stacklevel=3)
+    return tree, path
 
 
 def _evaluate(
@@ -204,21 +211,28 @@ def _evaluate(
     threads: int | None,
     progress: Progress,
 ) -> xr.Dataset:
+    spec, sweep = study.file.evaluation, None if study.quick else study.file.sweep
     with at(study.place):
+        draws = posterior_draws(tree, [index.name for index in study.indices])
+        parts = study.model, draws, procedures, study.future, study.indices
+        settings: dict[str, Any] = {
+            "groups": draw_groups(tree),
+            "seed": study.seed,
+            "threads": threads,
+            "progress": progress,
+        }
         projection = evaluate_procedures(
-            study.model,
-            posterior_draws(tree, [index.name for index in study.indices]),
-            procedures,
-            study.future,
-            study.indices,
-            indicators=study.file.evaluation.indicators,
-            draws=study.file.evaluation.draws,
+            *parts,
+            indicators=spec.indicators,
+            objectives=study.objectives,
+            draws=spec.draws,
             scenarios=study.scenarios,
-            groups=draw_groups(tree),
-            seed=study.seed,
-            threads=threads,
-            progress=progress,
+            **settings,
         )
+    if sweep is not None:
+        with at(study.place, "sweep"):
+            swept = sweep_parameters(*parts, **dict(sweep), scenarios=study.weighted, **settings)
+        projection = projection.assign(swept.data_vars)
     if study.simulated:
         projection["scenario"] = [
             f"{name} (simulated data)" for name in projection["scenario"].data
@@ -287,8 +301,18 @@ def check_procedures(study: Study) -> None:
                 *(x.applied_to(procedure) for x in study.scenarios.values()),
             ):
                 Timing(changed, model.catches.seasons, names)
-    with at(study.place, "evaluation.indicators"):
-        find_indicators(study.file.evaluation.indicators, model)
+    sweep, years = study.file.sweep, study.future.years
+    wanted = {
+        "evaluation.indicators": study.file.evaluation.indicators,
+        "objectives": [objective.indicator for objective in study.objectives],
+        "sweep.indicators": sweep.indicators if sweep else (),
+    }
+    for place, indicators in wanted.items():
+        with at(study.place, place):
+            find_indicators(indicators, model, years)
+    for name, ends in sweep.ranges.items() if sweep else ():
+        with at(study.place, f"sweep.ranges.{name}"):
+            sweep_ends(model, name, ends)
 
 
 def _rehearse(study: Study, prior: "pm.Model | None") -> None:

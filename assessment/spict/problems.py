@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ...datasets import Catches
 from .fitting import Optimum
 from .priors import SMALLEST_SD
 from .quantities import unusable_points
@@ -51,3 +52,13 @@ def problems_of(optimum: Optimum, estimates: pd.DataFrame) -> tuple[str, ...]:
             "too narrow."
         )
     return tuple(problems)
+
+
+def about_closures(catches: Catches) -> list[str]:
+    total = catches.values.sum(axis=(1, 2))
+    closed = catches.years[(total == 0) & (total.cumsum() > 0)]
+    sentence = (
+        f"The catch is zero in {', '.join(map(str, closed))}. SPiCT takes such a year as a gap in "
+        "which fishing went on, so its F there is wrong. Use another method."
+    )
+    return [sentence] * bool(len(closed))

@@ -13,7 +13,7 @@ from .fitting import find_optimum
 from .grid import Sightings, pose
 from .model import PER_INDEX, QK, SDB, SDC, SDF, SDI, K
 from .priors import Beliefs
-from .problems import problems_of
+from .problems import about_closures, problems_of
 from .quantities import stock_quantities
 from .search import Ending
 from .uncertainty import Uncertainty
@@ -74,7 +74,7 @@ def fit_stock(
     )
     return SpictFit(
         converged=optimum.ending == Ending.CONVERGED,
-        problems=problems_of(optimum, estimates),
+        problems=(*problems_of(optimum, estimates), *about_closures(catches)),
         estimates=estimates,
         course=_side_by_side(courses).iloc[januaries].set_axis(years),
         fitted={name: expected[seen.series == j] for j, name in enumerate(indices)},

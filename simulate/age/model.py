@@ -113,7 +113,11 @@ class AgeModel(OperatingModel):
 
     @property
     def errors_each_step(self) -> bool:
-        return self.structure.ages_advance == "step"
+        return self.structure.errors_each_step
+
+    @property
+    def forecasts_spawners(self) -> bool:
+        return self.structure.spawning_season > 1 or self.structure.spawning_timing > 0
 
     @property
     def gauges(self) -> Sequence[str]:

@@ -76,11 +76,14 @@ class AgeStock(Stock):
 
     def spawners(self) -> np.ndarray:
         """That of this cycle. Before the fish spawn it is a forecast, under the last cycle's F."""
-        if self.season > self.layout.spawning_season:
+        if self.has_spawned_by(self.season):
             return self.last_spawners
         return sum_cells(
             self.numbers_at_age() * self.at_age.fecundity[self.period] * self.to_spawning()
         )
+
+    def has_spawned_by(self, season: int) -> bool:
+        return season > self.layout.spawning_season
 
     def to_spawning(self) -> np.ndarray | float:
         """The share of each cell that is expected to live until it spawns."""

@@ -82,6 +82,9 @@ class AgeStructure:
     plus_age: int
     #: With "step", ages are in steps, and fish spawn in each. With "year" they spawn once a year.
     ages_advance: Literal["year", "step"] = "year"
+    #: Future errors are then new in each step. Past deviations are yearly, so with this the same
+    #: `recruitment_sd` makes a year of the future less variable than one of the past.
+    errors_each_step: bool = False
     #: Fish with their own biology, such as the sexes. By default there is one.
     groups: tuple[str, ...] = ("all",)
     settlement_seasons: tuple[int, ...] | None = None  #: by group; by default that of spawning
@@ -208,6 +211,9 @@ class AgeStructure:
             ),
             "by_season can have no effect where ages advance each step": (
                 self.ages_advance == "year" or not self.by_season
+            ),
+            "errors_each_step needs ages that advance each step": (
+                self.ages_advance == "step" or not self.errors_each_step
             ),
             "periods must rise from each to the next": np.all(np.diff(self.periods) > 0),
         }

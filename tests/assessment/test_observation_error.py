@@ -196,3 +196,17 @@ def test_mohns_rho_and_mase_by_hand():
     assert checks.mohns_rho(peels) == {"b": pytest.approx((0.5 - 0.5 + 1) / 3)}
     row = checks.index_checks(data, peels).iloc[0]
     assert (row["forecasts"], row["mase"]) == (2, pytest.approx((0.5 + 0.25) / (2 + 1)))
+
+
+@pytest.mark.parametrize("kept", [slice(None), slice(None, None, 12)])
+def test_the_bootstrap_has_the_spread_of_the_stated_errors(kept):
+    """The residuals are far smaller than the errors that the user states."""
+    truth = LOGISTIC.fit(series()).log_expected(series())[0]
+    values, rng = np.exp(truth + 0.01 * np.sin(YEARS)), np.random.default_rng(0)
+    data = IndexData(YEARS[kept], values[kept], sd=np.full(len(YEARS), 0.1)[kept])
+    stated = Series.of(Catches(1980, CATCH), {"cpue": data})
+    repeats = stated.variants(rng.normal(truth[kept], 0.1, (200, len(data.year))))
+    spreads = [
+        np.log(x.msy).std() for x in (bootstrap(LOGISTIC, stated, 200, rng), LOGISTIC.fit(repeats))
+    ]
+    assert spreads[0] == pytest.approx(spreads[1], rel=0.3)

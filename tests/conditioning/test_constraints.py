@@ -10,7 +10,7 @@ from fishmse.errors import InputError
 from fishmse.simulate import FishingPattern, find_msy
 from fishmse.simulate.lanes import from_blocks
 from fishmse.simulate.model import Requests, Samples
-from support.stocks import production, sized
+from support.stocks import production, seasonal, sized
 
 
 def test_each_draw_stops_at_its_first_failure():
@@ -102,3 +102,17 @@ def test_memory_and_drift_see_one_slow_quantity_among_many():
     assert memory(before, sticky) > 0.3
     assert drift(before, shifted) > 1
     assert memory(before, before) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("year", [2003, 2008, 2011])
+def test_late_spawning_is_screened_as_it_turns_out(year):
+    case = seasonal(60, spawning_season=4, settlement_seasons=(4, 4))
+    values = case.model.checked(case.parameters)
+    depletion = case.model.history(values).depletion[4 * (year - 2000)]
+    years = {"first_year": year, "last_year": year}
+    for limit in np.quantile(depletion, [0.25, 0.5, 0.75]):
+        constraint = Constraint(
+            case.model, "x", Quantity("depletion"), above=limit, **years, season=1
+        )
+        passed = screen(case.model, [constraint], values).failed < 0
+        np.testing.assert_array_equal(passed, depletion > limit)

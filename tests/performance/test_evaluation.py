@@ -8,9 +8,9 @@ from hypothesis.extra.numpy import arrays
 from fishmse.performance import (
     Indicator,
     evaluate_procedures,
-    evaluation,
     gathering,
     performance_table,
+    simulations,
 )
 from fishmse.performance.summary import mean_and_error, quantiles
 from fishmse.procedures import BRule, ConstantEffort, IRate, Resolution1602
@@ -34,7 +34,7 @@ def test_results_are_identical_whatever_the_threads_chunks_and_company(kind, mon
     xr.testing.assert_identical(alone, run(case, threads=2))
     crowded = run(case, {"e": ConstantEffort(), **dict(reversed(RULES.items()))}, threads=2)
     xr.testing.assert_identical(alone, crowded.sel(procedure=list(RULES)))
-    monkeypatch.setattr(evaluation, "_CHUNK", 7)
+    monkeypatch.setattr(simulations, "_CHUNK", 7)
     xr.testing.assert_identical(alone, run(case, threads=2))
     assert not alone["Cmean"].equals(run(case, seed=9)["Cmean"])
 

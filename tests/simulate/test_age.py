@@ -13,6 +13,7 @@ from fishmse.simulate import AgeModel, AgeStructure, ClosedLoop, Future, LengthC
 from fishmse.simulate.lanes import from_blocks
 from support.evidence import compositions
 from support.literal_ages import LiteralAges
+from support.rules import tacs
 from support.stocks import AGE_KINDS, at_length, seasonal, stepwise
 
 
@@ -157,3 +158,18 @@ def test_a_structure_that_cannot_be_is_refused(changes, message):
     model = seasonal().model
     with pytest.raises(InputError, match=message):
         replace(model, structure=replace(model.structure, **changes))
+
+
+def test_an_assessment_before_spawning_knows_nothing_of_the_catch_to_come():
+    loop, seen = seasonal(spawning_season=4, settlement_seasons=(4, 4)).loop(3), []
+    for first in (0, 8000):
+        loop.run(rule := tacs(first, 100, management_lag=1, assessment_sd=0))
+        seen.append([x.assessment.spawners for x in rule.seen])
+    np.testing.assert_array_equal(seen[0][1], seen[1][1])
+    assert np.all(seen[0][2] > seen[1][2])
+
+
+def test_errors_are_yearly_as_in_history_unless_asked_for_each_step():
+    yearly, each = (stepwise(errors_each_step=x).loop(6) for x in (False, True))
+    assert (len(yearly.log_deviation), len(each.log_deviation)) == (6, 24)
+    np.testing.assert_allclose(yearly.run(tacs(500)).catch, 500)

@@ -25,7 +25,8 @@ def loop_of(case, years=12, **changes):
 def test_a_shift_in_capacity_moves_the_reference_points_and_then_the_stock(case):
     before, after = (loop_of(case.calm(), 200, capacity=x).run(ConstantF()) for x in (1, 0.8))
     np.testing.assert_allclose(after.msy.catch, 0.8 * before.msy.catch, rtol=1e-6)
-    np.testing.assert_allclose(after.spawners[0], before.spawners[0], rtol=1e-6)
+    if not case.model.forecasts_spawners:  # or the year's own fishing comes first
+        np.testing.assert_allclose(after.spawners[0], before.spawners[0], rtol=1e-6)
     np.testing.assert_allclose(after.spawners[-1], 0.8 * before.spawners[-1], rtol=1e-5)
 
 
@@ -35,7 +36,8 @@ def test_poor_recruitment_passes_and_changes_no_reference_point(case):
         loop_of(case.calm(), 150, poor_recruitment=x).run(ConstantF()) for x in ([], spell)
     )
     np.testing.assert_array_equal(after.msy, before.msy)
-    np.testing.assert_array_equal(after.spawners[:3], before.spawners[:3])
+    untouched = 3 - case.model.forecasts_spawners
+    np.testing.assert_array_equal(after.spawners[:untouched], before.spawners[:untouched])
     assert np.all((after.spawners / before.spawners).min(axis=0) < 0.95)
     np.testing.assert_allclose(after.spawners[-1], before.spawners[-1], rtol=1e-5)
 
@@ -85,12 +87,16 @@ def test_overcatch_is_taken_and_may_go_unreported(case, reported):
     np.testing.assert_allclose(spy.seen[-1].catch[:, -1], (1.2 if reported else 1) * tac)
 
 
-def test_regions_can_be_parted():
+def test_regions_can_be_parted_or_fully_mixed():
     case = sized().calm().changed(recruit_share=[0.5, 0.5, 0])
     joined, parted = (
-        loop_of(case, 30, parameters=x).run(ConstantCatch(0)) for x in ({}, {"movement": np.eye(3)})
+        loop_of(case, 60, parameters={"movement": x}).run(ConstantCatch(0))
+        for x in (np.full((3, 3), 1 / 3), np.eye(3))
     )
     assert np.all(parted.fishery_vulnerable[-1, 8] < 1e-4 * joined.fishery_vulnerable[-1, 8])
+    np.testing.assert_allclose(
+        joined.fishery_vulnerable[-1, 8], joined.fishery_vulnerable[-1, 0], 1e-3
+    )
 
 
 def test_what_an_age_model_knows_can_change_too():

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from fishmse import studies
+from fishmse.datasets import Catches
 from fishmse.errors import InputError
 from fishmse.storage import posterior_draws
 
@@ -152,3 +153,13 @@ def test_a_wrong_model_is_refused_with_its_place(tmp_path, old, new, message):
     (tmp_path / "study.toml").write_text(STUDY.replace(old, new))
     with pytest.raises(InputError, match=message):
         _ = studies.Study(tmp_path, simulated=True).model
+
+
+def test_points_follow_the_years_of_a_seasonal_model(tmp_path):
+    model = 'kind = "age-structured"\nplus_age = 3\nseasons = 2\nyears = [2000, 2002]'
+    known = "known.fishing_mortality.points = [[2000, 0.1], [2002, 0.3]]"
+    (tmp_path / "study.toml").write_text(f'[model]\n{model}\ndrive = "fishing_mortality"\n{known}')
+    study = studies.Study(tmp_path)
+    catches = Catches(2000, np.ones((3, 2, 1)), ("all",))
+    found = study.model_for(catches).known["fishing_mortality"]
+    np.testing.assert_allclose(found, [[0.1, 0.1], [0.2, 0.2], [0.3, 0.3]])

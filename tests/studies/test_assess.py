@@ -144,3 +144,48 @@ def test_bigeye_offline_is_set_beside_the_paper(tmp_path):
     assert [f"Table {i} of the paper" in section for i in (1, 2, 3)] == [True] * 3
     assert "\u2013" not in section
     assert "Simulated data" in (tmp_path / "estimates.csv").read_text()
+
+
+def edited(albacore, column, since, value):
+    table = pd.read_csv(albacore)
+    table.loc[table["Yr"] >= since, table.columns[column]] = value
+    table.to_csv(albacore, index=False)
+    return albacore
+
+
+def test_a_closed_fishery_is_assessed_but_not_cleanly_by_spict(albacore, tmp_path, no_report):
+    closed = edited(albacore, 1, 1984, 0)
+    found = studies.assess(closed, tmp_path, method="ml", quick=True).estimates
+    assert found.set_index("quantity")["estimate"]["f_over_fmsy"] == 0
+    found = studies.assess(closed, tmp_path, method="spict").estimates
+    assert "The catch is zero in 1984, " in found["warning"][0]
+    assert found["quantity"].iloc[-1] == "shape"
+    assert not (tmp_path / "posterior.nc").exists()
+    assert (tmp_path / "earlier-1/posterior.nc").exists()
+
+
+def test_peels_that_drop_nothing_give_no_rho(albacore, tmp_path, no_report):
+    ended = edited(albacore, 2, 1982, np.nan)
+    posterior = studies.assess(ended, tmp_path, method="ml", quick=True).posterior
+    assert "mohns_rho" not in assessment_tables(posterior)
+    assert "The indices end in 1981" in posterior.attrs["cautions"]
+
+
+def test_a_kept_study_keeps_its_data(albacore, tmp_path, no_report):
+    path = studies.assess(albacore, tmp_path, method="ml", quick=True).study
+    path.write_text(path.read_text() + "# mine")
+    with pytest.warns(UserWarning, match="is kept as"):
+        studies.assess(edited(albacore, 1, 1989, 1), tmp_path, method="ml", quick=True)
+    last = [
+        studies.Study(x).catches.values[-1].item()
+        for x in (path.with_name("study.edited-1.toml"), path)
+    ]
+    assert last == [25.3, 1]
+
+
+def test_a_fit_with_a_needle_of_an_optimum_is_marked(shared_data, tmp_path):
+    cod = shared_data / "user-files/Cod.Faroe.Data.csv"
+    with pytest.warns(UserWarning, match="no clean result"):
+        found = studies.assess(cod, tmp_path, method="ml", quick=True)
+    profiles = assessment_tables(found.posterior)["profiles"]
+    np.testing.assert_allclose(profiles.groupby("parameter")["rise"].min(), 0, atol=0.05)

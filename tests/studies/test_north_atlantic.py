@@ -84,3 +84,17 @@ def test_a_faulty_table_is_named(shared_data, tmp_path, file, old, new, message)
     (folder / file).write_text((folder / file).read_text().replace(old, new, 1))
     with pytest.raises(InputError, match=message):
         _ = studies.Study(STUDY, data=folder).runs
+
+
+def test_draws_are_refused_once_the_tables_behind_them_change(shared_data, tmp_path):
+    path = studies.init(f"{STUDY}-bayes", tmp_path).with_name(f"{STUDY}.toml")
+    assert f'compare_with = "{STUDY}.toml"' in (tmp_path / "study.toml").read_text()
+    studies.condition(studies.Study(path, data=shared_data / "albacore"), tmp_path)
+    path.write_text(path.read_text().replace("factor = 2.7777778", "factor = 3.5"))
+    with pytest.raises(InputError, match=r"other \[data.values\]"):
+        studies.evaluate(studies.Study(path, data=shared_data / "albacore"), tmp_path)
+
+
+def test_simulate_takes_the_mean_of_values_by_run(shared_data, tmp_path):
+    tables = studies.simulate(studies.Study(STUDY, data=shared_data / "albacore"), tmp_path)
+    assert 30_000 < tables["reference_points"]["msy"].item() < 60_000

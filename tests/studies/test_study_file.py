@@ -221,3 +221,7 @@ def test_a_users_copy_and_data_folder_come_before_what_they_stand_for(tmp_path, 
     init("south-atlantic-albacore", "base")
     (tmp_path / "albacore_catch.csv").write_text("year,catch\n1967,1")
     assert study_of(tmp_path, 'extends = "base"', data=tmp_path).catches.last_year == 1967
+
+
+def test_a_posterior_of_the_first_release_is_not_called_stale():
+    assert Study("skipjack").conditioning_digest().startswith("141beb51fb")

@@ -195,6 +195,7 @@ def stepwise(draws=5, seed=0, **changes):
     structure = AgeStructure(
         plus_age=18,
         ages_advance="step",
+        errors_each_step=True,
         surveys=SURVEYS,
         stock_recruit="alpha-beta",
         start="numbers",

@@ -1,0 +1,51 @@
+"""What the report's explorer needs: the summaries that it filters, and its scripts."""
+
+from importlib.resources import files
+
+import numpy as np
+import xarray as xr
+
+from ..performance.objectives import Objective, objectives_in
+from ..performance.summary import indicator_names, statistic_and_error
+from .parts import Explorer
+from .procedures import axis_label
+
+
+def explorer_scripts() -> list[str]:
+    library = files("plotly") / "package_data" / "plotly.min.js"
+    own = files(__package__ or "") / "templates" / "explorer.js"
+    return [script.read_text(encoding="utf-8") for script in (library, own)]
+
+
+def explorer_of(projection: xr.Dataset) -> Explorer:
+    """Each indicator's mean, and any quantile that an objective is on, by [scenario, procedure]."""
+    objectives, source = objectives_in(projection), projection["posterior_draw"].to_numpy()
+    means = (Objective(name, at_least=0) for name in indicator_names(projection))
+    measures = {}
+    for aim in {x.measure: x for x in (*means, *objectives)}.values():
+        own = projection[aim.indicator].transpose("scenario", "procedure", "draw")
+        values = statistic_and_error(own.to_numpy(), source, aim.statistic)[0]
+        measures[aim.measure] = {
+            "name": aim.measure,
+            "label": f"{axis_label(projection, aim.indicator)}, {aim.statistic}",
+            "meaning": own.attrs["long_name"],
+            "lowerIsBetter": own.attrs.get("better") == "lower",
+            "values": [
+                [float(f"{x:.10g}") if np.isfinite(x) else None for x in row] for row in values
+            ],
+        }
+    names = list(measures)
+    first = objectives[0].measure if objectives else "PGK"
+    return Explorer(
+        {
+            "scenarios": projection["scenario"].to_numpy().tolist(),
+            "procedures": projection["procedure"].to_numpy().tolist(),
+            "measures": list(measures.values()),
+            "x": names.index(first) if first in names else 0,
+            "y": names.index("Cmean") if "Cmean" in names else min(1, len(names) - 1),
+            "limits": [
+                {"measure": names.index(x.measure), "sign": x.sign, "bound": x.bound}
+                for x in objectives
+            ],
+        }
+    )
