@@ -99,7 +99,8 @@ def brief_tuning(tuned: Tuned) -> Briefing:
             caption = f"{name}: the best of {len(own)} on the Pareto front"
             shown.append(Table(caption, ["", "In the search", "On fresh numbers"], rows))
             if not best["meets_fresh"]:
-                cautions.append(f"{name}: on fresh numbers, the best misses an objective.")
+                cautions.append(f"{name}: on fresh numbers, the best misses an objective. "
+ "Leave a margin in the limit.")
     return Briefing(shown, cautions + tuned.marks)
 
 
