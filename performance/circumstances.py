@@ -1,5 +1,7 @@
 """Exceptional circumstances: real observations outside the range that the simulations gave."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -31,8 +33,8 @@ def exceptional_circumstances(
     for name, values in {CATCH: data.catch, **data.indices}.items():
         if name not in ranges["series"]:
             continue
-        real = pd.Series(values, data.first_year + np.arange(len(values)))
-        was_real = known.sel(series=name).to_pandas()
+        real: dict[Any, float] = dict(enumerate(values, start=data.first_year))
+        was_real: Any = known.sel(series=name).to_pandas()
         for year, (lower, median, upper) in ranges.sel(series=name).to_pandas().T.iterrows():
             value, then = real.get(year, np.nan), was_real[year]
             if not np.isnan(then):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.stats import qmc
+import scipy  # its parts load when first used, and stats takes half a second
 
 from ..errors import InputError
 from ..procedures.contract import Procedure
@@ -79,7 +79,7 @@ def search_procedure(
         progress("Search", min(len(tried) / trials, 0.99), name)
 
     rng = np.random.default_rng(0)
-    attempt(qmc.Halton(len(between), rng=rng).random(trials // 2))
+    attempt(scipy.stats.qmc.Halton(len(between), rng=rng).random(trials // 2))
     for step in _CLOSING_IN:
         best = (np.array(list(tried))[_best(np.array(list(tried.values())), limits)] - low) / (
             high - low

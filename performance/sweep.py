@@ -72,6 +72,6 @@ def sweep_ends(
     """The model with that parameter free, and the two ends of its range, checked."""
     freed, _ = model.with_free({name}, {})
     checked = [freed.known_values({name: end})[name] for end in ends]
-    if any(len(end) > 1 for end in checked) or np.array_equal(*checked):
+    if any(len(end) > 1 for end in checked) or np.array_equal(checked[0], checked[1]):
         raise InputError(f"the range of {name} needs two ends that differ, each one value of it.")
     return freed, checked

@@ -9,7 +9,6 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.stats import rankdata
 
 from ..errors import InputError
 from .objectives import objectives_in
@@ -119,7 +118,9 @@ def _expected(
     """[simulation, column], each from the other folds. With nothing `known`, their mean."""
     basis = np.ones((len(values), 1))
     if known is not None:
-        basis = np.polynomial.legendre.legvander(2 * rankdata(known) / (len(known) + 1) - 1, 3)
+        basis = np.polynomial.legendre.legvander(
+            2 * pd.Series(known).rank().to_numpy() / (len(known) + 1) - 1, 3
+        )
     draw = np.unique(source, return_inverse=True)[1]
     fold = np.random.default_rng(0).permutation(draw.max() + 1)[draw] % _FOLDS
     expected = np.empty_like(values)

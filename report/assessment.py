@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.stats import gaussian_kde
 
 from ..simulate.production import surplus
 from ..storage.inference import Inference, assessment_tables, read_group, to_tree
@@ -141,7 +141,13 @@ def plot_status(posterior: Inference) -> Figure:
         for values, fill in ((x[:, -1], top.fill_between), (y[:, -1], side.fill_betweenx)):
             if np.ptp(values) > 1e-9:
                 grid = np.linspace(values.min(), np.quantile(values, 0.995), 150)
-                fill(grid, gaussian_kde(values)(grid), color=colour(i), alpha=0.45, linewidth=0)
+                fill(
+                    grid,
+                    scipy.stats.gaussian_kde(values)(grid),
+                    color=colour(i),
+                    alpha=0.45,
+                    linewidth=0,
+                )
     shade_quadrants(main, *most)
     top.set_title(wrapped(f"Median paths, and the draws of {year}", 80), color=GREY)
     for margin in (top, side, spare):

@@ -1,6 +1,6 @@
 """Which uncertainty matters, and which procedure beats which: the figure and the tables."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -59,9 +59,7 @@ def influence_of(posterior: Inference, projection: xr.Dataset) -> Influence | No
 @styled
 def plot_variance_shares(shares: pd.DataFrame) -> Figure:
     """From `variance_shares`: the mean over procedures, for the parameters that explain most."""
-    wide = (
-        shares.groupby(["parameter", "indicator"], sort=False)["share"].mean().unstack(sort=False)
-    )
+    wide = shares.pivot_table("share", "parameter", "indicator", dropna=False, sort=False)
     wide = wide.loc[wide.max(axis=1).sort_values(ascending=False).index[:_MOST_ROWS]]
     figure, (axes,) = panels(1, 1, height=0.7 + 0.28 * len(wide))
     top = max(0.2, wide.max(axis=None))
@@ -81,7 +79,7 @@ def plot_variance_shares(shares: pd.DataFrame) -> Figure:
 
 def information_table(projection: xr.Dataset, information: pd.DataFrame) -> Table:
     criteria = information["criterion"].unique().tolist()
-    wide = information.pivot(index="parameter", columns="criterion")
+    wide: Any = information.pivot(index="parameter", columns="criterion")
     order = wide["gain"].drop(EVERYTHING).sort_values(criteria, ascending=False).index[:_MOST_ROWS]
     rows = [["Expected without it", *(number(wide["without"][x].iloc[0]) for x in criteria)]]
     rows += [

@@ -99,7 +99,7 @@ def _rendered(figure: Figure, marks: list[str]) -> dict[str, bytes]:
         figure.set_dpi(120)
         if engine := figure.get_layout_engine():
             engine.execute(figure)
-    with mpl.rc_context(STYLE | {"figure.constrained_layout.use": False}):
+    with mpl.rc_context({**STYLE, "figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)
         figure.savefig(png, format="png", dpi=120)
         figure.savefig(svg, format="svg", metadata={"Date": None})

@@ -108,7 +108,7 @@ def plot_sweep(projection: xr.Dataset, procedures: Sequence[str] | None = None) 
                 value - (x[1] - x[0]) / 2, value + (x[1] - x[0]) / 2, color="#EEEEEE", zorder=0
             )
         label = str(swept[row]) + ": from one end to the other" * bool(own["sweep_by_share"])
-        tidy(panel, label, axis_label(projection, names[column]))
+        tidy(panel, label, axis_label(projection, str(names[column])))
     procedure_legend(figure, axes[0].lines, chosen["procedure"].to_numpy())
     return figure
 

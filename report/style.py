@@ -28,6 +28,7 @@ LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9.5,
+    "axes.titley": 1.0,  # finding it for each panel takes a tenth of the time
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,

@@ -1,6 +1,7 @@
 """Which procedures meet the objectives: in plain words, and as shaded tables."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,14 +28,14 @@ def in_words(projection: xr.Dataset) -> list[str]:
     asked = "; ".join(f"{x.name} ({x})" if x.name else str(x) for x in objectives)
     said = [f"The objectives for {years[0]}-{years[-1]}: {asked}."]
     if len(passing):
-        catch = projection["Cmean"][0].mean("draw").to_pandas()
+        catch: Any = projection["Cmean"][0].mean("draw").to_pandas()
         passing = catch[passing].sort_values(ascending=False, kind="stable").index
         meet = "meets" if len(passing) == 1 else "meet"
         said += [
             f"{len(passing):,} of the {count:,} procedures {meet} every objective: "
             f"{_some(passing)}.",
             f"The most catch within the objectives is that of {passing[0]}: a mean of "
-            f"{number(catch[passing[0]])} ({unit_of(projection)}) a year. The most of any "
+            f"{number(catch[passing[0]])} a year (in {unit_of(projection)}). The most of any "
             f"procedure is {number(catch.max())}.",
         ]
     else:
@@ -89,7 +90,7 @@ def objective_tables(projection: xr.Dataset) -> Iterator[Table]:
                 f"{with_error(*pair)} {'✓' if ok else '✗'}"
                 for *pair, ok in zip(value[i], error[i], passed[i], strict=True)
             ),
-            number(catch[i]),
+            number(float(catch[i])),
         ]
         for i in order
     ]

@@ -134,7 +134,7 @@ def _about_the_steps(steps: pd.DataFrame) -> list[str]:
     last = steps.loc[steps["year"] == steps["year"].iloc[-1], "note"]
     troubles = last[last.str.contains("no advice|in doubt")]
     found = [f"At this decision, {note}." for note in troubles]
-    if steps["year"].nunique() > 1 + (steps["step"] == "Adopted").sum():
+    if len(set(steps["year"])) > 1 + steps["step"].tolist().count("Adopted"):
         found.append(
             "Earlier advice is taken to have been followed. Give any that was not under "
             "[advice] adopted."

@@ -150,10 +150,8 @@ def _estimates(tree: xr.DataTree, fitted: Mapping[str, Fitted]) -> pd.DataFrame:
 
 
 def cautions_about(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
-    last_index, last_catch = (
-        int(tables["residuals"]["time"].max()),
-        tables["retrospective"]["year"].max(),
-    )
+    last_index = int(tables["residuals"]["time"].to_numpy().max())
+    last_catch = int(tables["retrospective"]["year"].to_numpy().max())
     if last_catch - last_index >= 2:
         yield (
             f"The indices end in {last_index}, so the status in {last_catch} rests on the catches "

@@ -81,7 +81,7 @@ def brief_tuning(tuned: Tuned) -> Briefing:
         header = ["Procedure", "Target", "Solution", "Achieved", "On fresh numbers", "Mean catch"]
         shown.append(Table("Tuning", header, rows, 3))
     for name, own in tuned.front.groupby("procedure", sort=False) if len(tuned.front) else ():
-        if not own["best"].any():
+        if not any(own["best"]):
             cautions.append(f"{name}: no combination that was tried meets every objective.")
         for _, best in own.loc[own["best"]].iterrows():
             values = best.dropna().drop(["procedure", "meets", "meets_fresh", "best"])
@@ -99,8 +99,10 @@ def brief_tuning(tuned: Tuned) -> Briefing:
             caption = f"{name}: the best of {len(own)} on the Pareto front"
             shown.append(Table(caption, ["", "In the search", "On fresh numbers"], rows))
             if not best["meets_fresh"]:
-                cautions.append(f"{name}: on fresh numbers, the best misses an objective. "
- "Leave a margin in the limit.")
+                cautions.append(
+                    f"{name}: on fresh numbers, the best misses an objective. "
+                    "Leave a margin in the limit."
+                )
     return Briefing(shown, cautions + tuned.marks)
 
 

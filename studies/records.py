@@ -108,7 +108,7 @@ def headline_estimates(posterior: Inference) -> pd.DataFrame:
     """Those of an assessment's one model, or of its models combined. A doubt adds a column."""
     table, attrs = assessment_tables(posterior)["estimates"], posterior.attrs
     own = table.loc[table["model"] == table["model"].iloc[-1]]
-    shape_estimated = table["model"].nunique() == 1 and np.ptp(own[["lower", "upper"]].iloc[-1]) > 0
+    shape_estimated = len(set(table["model"])) == 1 and np.ptp(own[["lower", "upper"]].iloc[-1]) > 0
     own = own.loc[~own["quantity"].isin(["depletion", *["shape"] * (not shape_estimated)])]
     marks = ["Simulated data."] * attrs["simulated"] + ["Quick run."] * attrs["quick"]
     warning = " ".join(filter(None, [*marks, attrs["warning"]]))

@@ -62,11 +62,7 @@ def assess_by_spict(
         "settled": int(not warning),
         "cautions": pd.Series([*failed, *cautions_about(tables)]).to_json(orient="values"),
     }
-    columns = fit.estimates[["estimate", "lower", "upper"]]
-    estimates = columns.loc[_HEADLINE]
-    if "n" not in estimator.fixed:
-        estimates.loc["shape"] = columns.loc["n"] - 1
-    estimates = estimates.reset_index()
+    estimates = fit.estimates.loc[_HEADLINE, ["estimate", "lower", "upper"]].reset_index()
     estimates = estimates.assign(warning=warning) if warning else estimates
     write_csv(folder / "estimates.csv", estimates)
     return estimates, tree_of({ASSESSMENT + name: as_group(x) for name, x in tables.items()}, attrs)

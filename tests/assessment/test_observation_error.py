@@ -201,7 +201,7 @@ def test_mohns_rho_and_mase_by_hand():
 @pytest.mark.parametrize("kept", [slice(None), slice(None, None, 12)])
 def test_the_bootstrap_has_the_spread_of_the_stated_errors(kept):
     """The residuals are far smaller than the errors that the user states."""
-    truth = LOGISTIC.fit(series()).log_expected(series())[0]
+    truth = np.log(LOGISTIC.fit(series()).biomass[0, :-1])
     values, rng = np.exp(truth + 0.01 * np.sin(YEARS)), np.random.default_rng(0)
     data = IndexData(YEARS[kept], values[kept], sd=np.full(len(YEARS), 0.1)[kept])
     stated = Series.of(Catches(1980, CATCH), {"cpue": data})

@@ -17,7 +17,7 @@ limit = [0.2, 0.3, 0.4, 0.5]
 target = [0.8, 0.9, 1.0, 1.1]
 implementation_sd = [0, 0.2, 0.4, 0.6]
 [scenarios."<b>poor</b>"]
-poor_recruitment = [[1991, 1996, 0.2]]
+poor_recruitment = [[1991, 1993, 0.7]]
 """
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
@@ -94,8 +94,8 @@ def test_the_filters_leave_the_procedures_that_the_results_do(page, folder):
     counts.append(check("<b>poor</b>", "PGK >= 0.5 and PBlim >= 0.9"))
     page.select_option("#explorer-x", label="Cc")
     page.click("#explorer-add")
-    page.locator(".limit input").last.fill("0.3")
-    counts.append(check("<b>poor</b>", "PGK >= 0.5 and PBlim >= 0.9 and Cc <= 0.3"))
+    page.locator(".limit input").last.fill("0.2")
+    counts.append(check("<b>poor</b>", "PGK >= 0.5 and PBlim >= 0.9 and Cc <= 0.2"))
     assert len(set(counts)) == 4
     assert "Cc" in page.text_content("#explorer-plot .xtitle")
     assert page.faults == []

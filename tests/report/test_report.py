@@ -44,7 +44,7 @@ def test_figures_draw_the_saved_results(albacore_run):
     median = plot_history(posterior).axes[0].lines[0].get_ydata()
     np.testing.assert_allclose(median, posterior.posterior["depletion"].median(["chain", "draw"]))
     points = np.concatenate(
-        [line.get_xydata() for line in plot_trade_offs(projection).axes[0].lines]
+        [line.get_xydata() for line in plot_trade_offs(projection).axes[0].lines[1:]]
     )
     np.testing.assert_allclose(
         points.T, [projection[name][0].mean("draw") for name in ("PGK", "Cmean")]

@@ -4,6 +4,7 @@ import pytest
 
 from fishmse import studies
 from fishmse.datasets.embedded import embedded_file
+from fishmse.report import plot_profiles
 from fishmse.storage import assessment_tables, posterior_draws, read_posterior, read_projection
 from support.commands import fishmse
 
@@ -159,7 +160,6 @@ def test_a_closed_fishery_is_assessed_but_not_cleanly_by_spict(albacore, tmp_pat
     assert found.set_index("quantity")["estimate"]["f_over_fmsy"] == 0
     found = studies.assess(closed, tmp_path, method="spict").estimates
     assert "The catch is zero in 1984, " in found["warning"][0]
-    assert found["quantity"].iloc[-1] == "shape"
     assert not (tmp_path / "posterior.nc").exists()
     assert (tmp_path / "earlier-1/posterior.nc").exists()
 
@@ -183,9 +183,10 @@ def test_a_kept_study_keeps_its_data(albacore, tmp_path, no_report):
     assert last == [25.3, 1]
 
 
-def test_a_fit_with_a_needle_of_an_optimum_is_marked(shared_data, tmp_path):
+def test_a_fit_with_a_needle_of_an_optimum_is_marked(shared_data, tmp_path, no_report):
     cod = shared_data / "user-files/Cod.Faroe.Data.csv"
     with pytest.warns(UserWarning, match="no clean result"):
         found = studies.assess(cod, tmp_path, method="ml", quick=True)
     profiles = assessment_tables(found.posterior)["profiles"]
     np.testing.assert_allclose(profiles.groupby("parameter")["rise"].min(), 0, atol=0.05)
+    assert len(plot_profiles(found.posterior).axes) == 2
