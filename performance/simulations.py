@@ -13,13 +13,14 @@ from ..errors import InputError
 from ..procedures.contract import Procedure
 from ..procedures.loading import USER_MODULE_PREFIX, describe_failure
 from ..simulate.changes import Changes
+from ..simulate.forks import can_fork, in_forks
 from ..simulate.future import Future
 from ..simulate.indices import Index, with_index_parameters
 from ..simulate.loop import ClosedLoop
 from ..simulate.model import OperatingModel
 from ..simulate.outcome import Outcome
 from ..simulate.parameters import count_draws, take_draws
-from ..simulate.threads import chunks, in_threads
+from ..simulate.threads import chunks, in_threads, thread_count
 from .indicators import Indicator, find_indicators
 from .scenarios import REFERENCE, Scenario, Stretch, allot
 
@@ -30,6 +31,8 @@ Summary = TypeVar("Summary")
 _CHUNK = 1000
 #: A chunk has fewer draws where their parameters would take more room than this.
 _CHUNK_BYTES = 50_000_000
+#: From so many procedures on, processes do the work: the Python between kernels holds the GIL.
+_WORTH_FORKING = 200
 
 
 class Simulations:
@@ -88,7 +91,13 @@ class Simulations:
             changes = self.stretches[position].changes
             return summarise(run_named(self.loops[position], name, procedure, changes, observe_all))
 
-        return in_threads(one, product(procedures, range(len(self.loops))), self.threads)
+        tasks, workers = (
+            list(product(procedures, range(len(self.loops)))),
+            thread_count(self.threads),
+        )
+        if len(tasks) >= _WORTH_FORKING * len(self.loops) and workers > 1 and can_fork():
+            return in_forks(one, tasks, workers)
+        return in_threads(one, tasks, workers)
 
     def indicators(
         self, procedures: Sequence[tuple[str, Procedure]], names: Sequence[str | Indicator]

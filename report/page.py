@@ -1,17 +1,14 @@
 """The report: which tables and figures it holds, and the one HTML file that carries them."""
 
 import base64
-import io
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import matplotlib as mpl
 import pandas as pd
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.figure import Figure
 
 from ..simulate.progress import Progress, silent
 from ..storage.files import csv_bytes, write_bytes
@@ -20,7 +17,8 @@ from . import tables
 from .contents import contents_of
 from .explorer import explorer_scripts
 from .parts import Explorer, Plot, Section, Table
-from .style import RED, STYLE, shade
+from .rendering import render_all
+from .style import shade
 
 _NUMBER = re.compile(r"[+-]?\d[\d,]*(\.\d+)?(e[+-]\d+)?")
 
@@ -38,6 +36,7 @@ def write_report(
     posterior: Inference | None,
     projection: xr.Dataset | None,
     progress: Progress = silent,
+    threads: int | None = None,
 ) -> Path:
     """Write report.html, which needs no other file, and its figures and tables beside it."""
     folder, tree = Path(folder), None if posterior is None else to_tree(posterior)
@@ -51,18 +50,21 @@ def write_report(
         tables.cautions(tree, projection),
         *contents_of(tree, projection),
     )
-    return write_page(folder, page, progress)
+    return write_page(folder, page, progress, threads)
 
 
-def write_page(folder: Path, contents: Page, progress: Progress) -> Path:
+def write_page(
+    folder: Path, contents: Page, progress: Progress, threads: int | None = None
+) -> Path:
     attributes, marks, cautions, all_sections, saved = contents
     sections = [(title, parts) for title, parts in all_sections if parts]
     parts = [part for _, own in sections for part in own]
     plots = [part for part in parts if isinstance(part, Plot)]
     images = {}
-    for done, plot in enumerate(plots):
-        progress("Report", done / len(plots), plot.name)
-        images[plot.name] = _rendered(plot.draw(), marks)
+    progress("Report", 0, "")
+    for plot, files in zip(plots, render_all(plots, marks, threads), strict=True):
+        images[plot.name] = files
+        progress("Report", len(images) / (len(plots) + 1), plot.name)
     environment = Environment(
         loader=PackageLoader(__package__ or ""), autoescape=True, undefined=StrictUndefined
     )
@@ -86,24 +88,6 @@ def write_page(folder: Path, contents: Page, progress: Progress) -> Path:
     write_bytes(folder / "report.html", page.encode())
     progress("Report", 1, "")
     return folder / "report.html"
-
-
-def _rendered(figure: Figure, marks: list[str]) -> dict[str, bytes]:
-    """A figure may be used without its report, so it carries the report's marks."""
-    png, svg = io.BytesIO(), io.BytesIO()
-    with mpl.rc_context(STYLE):
-        if marks:
-            brief = " · ".join(re.split("[:,]", mark)[0] for mark in marks)
-            figure.suptitle(brief, x=0.005, ha="left", color=RED, fontsize=8, fontweight="bold")
-        # The layout costs more than the drawing, so one serves both formats.
-        figure.set_dpi(120)
-        if engine := figure.get_layout_engine():
-            engine.execute(figure)
-    with mpl.rc_context({**STYLE, "figure.constrained_layout.use": False}):
-        figure.set_layout_engine(None)
-        figure.savefig(png, format="png", dpi=120)
-        figure.savefig(svg, format="svg", metadata={"Date": None})
-    return {"png": png.getvalue(), "svg": svg.getvalue()}
 
 
 def _as_frame(table: Table) -> pd.DataFrame:

@@ -1,8 +1,10 @@
 """The .nc files of results, and their format version."""
 
 import warnings
+from collections.abc import Collection
 from pathlib import Path
 
+import h5py
 import xarray as xr
 
 from ..errors import InputError
@@ -29,8 +31,9 @@ def read_posterior(path: str | Path) -> Inference:
     return from_tree(read_posterior_tree(path))
 
 
-def read_posterior_tree(path: str | Path) -> xr.DataTree:
-    tree = _read(Path(path), "`fishmse condition` writes it")
+def read_posterior_tree(path: str | Path, groups: Collection[str] | None = None) -> xr.DataTree:
+    """With `groups`, only those. Each takes a fifth of a second to open."""
+    tree = _read(Path(path), "`fishmse condition` writes it", groups)
     if "posterior" not in tree.children:
         raise InputError(f"{path}: it holds no posterior. `fishmse condition` writes one.")
     return tree
@@ -50,10 +53,12 @@ def read_projection(path: str | Path) -> xr.Dataset:
     return projection
 
 
-def _read(path: Path, remedy: str) -> xr.DataTree:
+def _read(path: Path, remedy: str, groups: Collection[str] | None = None) -> xr.DataTree:
     if not path.is_file():
         raise InputError(f"{path}: no such file. {remedy}.")
     try:
+        if groups is not None:
+            return _read_groups(path, groups)
         with xr.open_datatree(path, engine="h5netcdf") as opened:
             _check_format(path, opened.attrs.get(FORMAT_ATTRIBUTE))
             return opened.load()
@@ -63,6 +68,14 @@ def _read(path: Path, remedy: str) -> xr.DataTree:
         raise InputError(
             f"{path}: it is cut off, damaged, or not a NetCDF file. {remedy} anew."
         ) from None
+
+
+def _read_groups(path: Path, groups: Collection[str]) -> xr.DataTree:
+    with h5py.File(path) as file:
+        present = ["/", *(name for name in groups if name in file)]
+    found = {name: xr.load_dataset(path, engine="h5netcdf", group=name) for name in present}
+    _check_format(path, found["/"].attrs.get(FORMAT_ATTRIBUTE))
+    return xr.DataTree.from_dict(found)
 
 
 def _check_format(path: Path, found: int | None) -> None:

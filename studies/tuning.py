@@ -15,6 +15,7 @@ from ..performance.indicators import find_indicators
 from ..performance.tuning import TUNED, check_ranges, settable
 from ..procedures import Procedure
 from ..simulate.progress import Progress, silent
+from ..simulate.threads import in_threads
 from ..storage.files import make_folder, write_csv
 from ..storage.inference import draw_groups, posterior_draws
 from ..storage.marks import marks_of
@@ -61,20 +62,16 @@ def tune(
     progress("Tuning", 0, "history and reference points")
     with at(study.place):
         draws = posterior_draws(tree, [index.name for index in study.indices])
-        runs = [
-            Simulations(
-                study.model,
-                draws,
-                study.future,
-                study.indices,
-                draws=study.file.evaluation.draws,
-                scenarios=study.weighted,
-                groups=draw_groups(tree),
-                seed=seed,
-                threads=threads,
-            )
-            for seed in (study.seed, study.seed + 1)
-        ]
+        settings = {"scenarios": study.weighted, "groups": draw_groups(tree), "threads": threads}
+        parts, count = (
+            (study.model, draws, study.future, study.indices),
+            study.file.evaluation.draws,
+        )
+
+        def prepare(seed: int) -> Simulations:
+            return Simulations(*parts, draws=count, seed=seed, **settings)
+
+        runs = list(in_threads(prepare, (study.seed, study.seed + 1), threads))
     tables: dict[type, list[pd.DataFrame]] = {Tuning: [], Search: []}
     chosen: dict[str, tuple[str, dict[str, float]]] = {}
     for done, (place, entry, label, name) in enumerate(jobs):

@@ -106,7 +106,7 @@ def evaluate_and_report(
         projection = _evaluate(study, folder, tree, procedures, "", threads, progress)
         record_stage(folder, "evaluate", time.perf_counter() - started, study)
     started = time.perf_counter()
-    path = write_report(folder, tree, projection, progress)
+    path = write_report(folder, tree, projection, progress, threads)
     record_stage(folder, "report", time.perf_counter() - started)
     return projection, path
 
@@ -195,7 +195,9 @@ def posterior_for(study: Study, folder: Path, named: str | Path | None) -> tuple
     """The file that is named, or the study's own, or the folder's; checked against the study."""
     named = named or study.posterior_file
     path = folder / POSTERIOR if named is None else Path(named)
-    tree = read_posterior_tree(path)
+    tree = read_posterior_tree(
+        path, ("posterior", "sample_stats", "constant_data", "observed_data")
+    )
     require_same_stock(study, tree, path, own_folder=named is None)
     if not tree.attrs.get("settled", 1):
         warnings.warn(str(tree.attrs["warning"]), FishmseWarning, stacklevel=3)

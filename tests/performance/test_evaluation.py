@@ -91,3 +91,16 @@ def test_quantiles_are_numpys(values):
     np.testing.assert_allclose(
         quantiles(values, levels), np.nanquantile(values, levels, axis=-1), atol=1e-8
     )
+
+
+def test_a_large_grid_gives_the_same_in_processes(monkeypatch):
+    case, future = production(), Future(first_year=2012, last_year=2016)
+    rules = {str(x): BRule(x, implementation_sd=0.2) for x in (0.6, 0.8, 1.0)}
+    monkeypatch.setattr(simulations, "_WORTH_FORKING", 3)
+    alone, forked = (
+        evaluate_procedures(case.model, case.parameters, rules, future, threads=x) for x in (1, 2)
+    )
+    assert forked.identical(alone)
+    rules["bad"] = BRule(max_tac=1)
+    with pytest.raises(InputError, match="procedure 'bad': it sets no TAC"):
+        evaluate_procedures(case.model, case.parameters, rules, future, threads=2)
