@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from fishmse.errors import InputError
 from fishmse.performance import (
     Indicator,
     evaluate_procedures,
