@@ -50,6 +50,11 @@ def posterior_id(posterior: xr.DataTree) -> str:
     ]
 
 
+def _stated(model: str) -> dict[str, Any]:
+    """Without the keys that are not set, so that a release can add some."""
+    return {key: value for key, value in json.loads(model).items() if value is not None}
+
+
 def _known_digest(study: Study) -> str:
     """Of the values that all draws share. They are part of the model, and not in the posterior."""
     known = sorted(getattr(study.model, "known", {}).items())
@@ -74,7 +79,7 @@ def require_same_stock(study: Study, posterior: xr.DataTree, path: Path, own_fol
             f"{path}: it was fitted to other catches than those of {study.place}. {again}"
         )
     structure = posterior.attrs.get("model")
-    if structure is not None and json.loads(structure) != study.file.model.model_dump(mode="json"):
+    if structure is not None and _stated(structure) != _stated(study.file.model.model_dump_json()):
         raise InputError(
             f"{path}: it was fitted with another [model] than {study.place} has. {again}"
         )
