@@ -56,6 +56,7 @@ def plot_boxes(
         panel.use_sticky_edges = False
         tidy(panel, wrapped(axis_label(projection, name), 34))
         panel.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]))
+        panel.set_xlim(_possible(name, panel.get_xlim()))
         panel.set_yticks(places, labels, fontsize=8)
     axes[0].set_ylim(len(labels) - 0.4, -0.6)
     return figure
@@ -88,7 +89,7 @@ def plot_horizons(projection: xr.Dataset, procedures: Sequence[str] | None = Non
     for panel, name in zip(axes, means["horizon_indicator"].to_numpy(), strict=True):
         _lines(panel, means["horizon"].to_numpy(), means.sel(horizon_indicator=name).to_numpy())
         tidy(panel, "Over so many years", axis_label(projection, name))
-        panel.set_xticks(means["horizon"])
+        panel.set(xticks=means["horizon"], ylim=_possible(name, panel.get_ylim()))
     procedure_legend(figure, axes[0].lines, means["procedure"].to_numpy())
     return figure
 
@@ -111,6 +112,12 @@ def plot_sweep(projection: xr.Dataset, procedures: Sequence[str] | None = None) 
         tidy(panel, label, axis_label(projection, str(names[column])))
     procedure_legend(figure, axes[0].lines, chosen["procedure"].to_numpy())
     return figure
+
+
+def _possible(indicator: str, limits: tuple[float, float]) -> tuple[float, float]:
+    """An axis of shares does not run far past 1, as it would if all are 1."""
+    low, high = limits
+    return low, min(high, 1 + 0.06 * (1 - low)) if indicator.startswith("P") else high
 
 
 def _lines(panel: Axes, x: np.ndarray, by_procedure: np.ndarray) -> None:
