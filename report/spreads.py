@@ -109,7 +109,9 @@ def plot_sweep(projection: xr.Dataset, procedures: Sequence[str] | None = None) 
                 value - (x[1] - x[0]) / 2, value + (x[1] - x[0]) / 2, color="#EEEEEE", zorder=0
             )
         label = str(swept[row]) + ": from one end to the other" * bool(own["sweep_by_share"])
-        tidy(panel, label, axis_label(projection, str(names[column])))
+        tidy(panel, label, str(names[column]))
+        panel.set_xticks(np.linspace(x[0], x[-1], 3))
+        panel.set_title("" if row else wrapped(axis_label(projection, str(names[column])), 40))
     procedure_legend(figure, axes[0].lines, chosen["procedure"].to_numpy())
     return figure
 

@@ -56,9 +56,7 @@ def brief(posterior: Inference | None, projection: xr.Dataset | None) -> Briefin
             )
         shown.append(tables.indicator_table(performance_table(some), names, caption, errors=False))
     cautions = tables.cautions(tree, projection) + tables.marks(tree, projection)
-    return Briefing(
-        shown, cautions, [] if projection is None else verdict.in_words(projection)[1:3]
-    )
+    return Briefing(shown, cautions, [] if projection is None else verdict.in_words(projection)[1:])
 
 
 def brief_tuning(tuned: Tuned) -> Briefing:
