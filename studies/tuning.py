@@ -62,7 +62,11 @@ def tune(
     progress("Tuning", 0, "history and reference points")
     with at(study.place):
         draws = posterior_draws(tree, [index.name for index in study.indices])
-        settings = {"scenarios": study.weighted, "groups": draw_groups(tree), "threads": threads}
+        settings: dict[str, Any] = {
+            "scenarios": study.weighted,
+            "groups": draw_groups(tree),
+            "threads": threads,
+        }
         parts, count = (
             (study.model, draws, study.future, study.indices),
             study.file.evaluation.draws,
@@ -80,8 +84,8 @@ def tune(
             table = _solve(study, entry, label, study.procedures[name], runs, progress)
         tables[type(entry)].append(table)
         for remark, values in _solutions(entry, table, study.procedures[name]):
-            settings = ", ".join(f"{key}={x:g}" for key, x in values.items())
-            chosen[f"{label}: {remark} ({settings})"] = name, values
+            shown = ", ".join(f"{key}={x:g}" for key, x in values.items())
+            chosen[f"{label}: {remark} ({shown})"] = name, values
     progress("Tuning", 1, "")
 
     marks = marks_of([tree.attrs, {"quick": study.quick}])
