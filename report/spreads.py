@@ -76,7 +76,7 @@ def plot_kobe_by_year(projection: xr.Dataset, procedures: Sequence[str] | None =
             edges, np.hstack([own, own[:, -1:]]), colors=colours, step="post", linewidth=0
         )
         panel.set(xlim=edges[[0, -1]], ylim=(0, 1))
-        tidy(panel, "Year", "Share of simulations")
+        tidy(panel, "Year", "Probability")
     figure.legend(layers, labels, loc="outside lower center", ncols=4, fontsize=8)
     return figure
 
@@ -117,9 +117,11 @@ def plot_sweep(projection: xr.Dataset, procedures: Sequence[str] | None = None) 
 
 
 def _possible(indicator: str, limits: tuple[float, float]) -> tuple[float, float]:
-    """An axis of shares does not run far past 1, as it would if all are 1."""
-    low, high = limits
-    return low, min(high, 1 + 0.06 * (1 - low)) if indicator.startswith("P") else high
+    """Shares that are all about 1 get an axis that neither runs past 1 nor magnifies nothing."""
+    if not indicator.startswith("P"):
+        return limits
+    low = min(limits[0], 0.9)
+    return low, 1 + 0.06 * (1 - low) if limits[1] > 1 else limits[1]
 
 
 def _lines(panel: Axes, x: np.ndarray, by_procedure: np.ndarray) -> None:
