@@ -89,7 +89,8 @@ def test_observations_lead_to_no_true_state_and_cannot_be_written(case):
 
 def test_an_assessment_without_error_is_the_truth_at_its_lag(case):
     spy, outcome = watch(case, assessment_sd=0, data_lag={"assessment": 2})
-    np.testing.assert_array_equal(spy.seen[5].assessment.spawners, outcome.spawners[3])
+    # An age model's is a forecast, which at constant effort differs by rounding alone.
+    np.testing.assert_allclose(spy.seen[5].assessment.spawners, outcome.spawners[3], rtol=1e-14)
     np.testing.assert_allclose(spy.seen[5].assessment.f, outcome.f[2])
 
 
