@@ -95,7 +95,7 @@ class Simulations:
             list(product(procedures, range(len(self.loops)))),
             thread_count(self.threads),
         )
-        if len(tasks) >= _WORTH_FORKING * len(self.loops) and workers > 1 and can_fork():
+        if len(tasks) >= _WORTH_FORKING * len(self.loops) and can_fork(workers):
             return in_forks(one, tasks, workers)
         return in_threads(one, tasks, workers)
 

@@ -24,7 +24,7 @@ def render_all(
         return _rendered(plot.draw(), marks)
 
     workers = min(thread_count(threads), _MOST_PROCESSES, len(plots))
-    return in_forks(render, plots, workers) if workers > 1 and can_fork() else map(render, plots)
+    return in_forks(render, plots, workers) if can_fork(workers) else map(render, plots)
 
 
 def _rendered(figure: Figure, marks: list[str]) -> dict[str, bytes]:

@@ -15,8 +15,8 @@ Result = TypeVar("Result")
 _inherited: list[tuple[Callable[[Any], Any], Sequence[Any]]] = []
 
 
-def can_fork() -> bool:
-    return sys.platform == "linux" and not multiprocessing.current_process().daemon
+def can_fork(workers: int) -> bool:
+    return workers > 1 and sys.platform == "linux" and not multiprocessing.current_process().daemon
 
 
 def in_forks(

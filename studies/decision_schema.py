@@ -23,11 +23,19 @@ class Tuning(Varying):
     target: float | tuple[float, ...]
     statistic: str = "mean"
 
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        return {self.parameter: self.between}
+
 
 class Search(Varying):
     between: dict[str, tuple[float, float]] = Field(min_length=1)
     maximise: str = "Cmean"
     trials: int = Field(default=100, ge=8, le=5000)
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        return self.between
 
 
 class Sweep(Section):

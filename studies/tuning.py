@@ -20,7 +20,7 @@ from ..storage.files import make_folder, write_csv
 from ..storage.inference import draw_groups, posterior_draws
 from ..storage.marks import marks_of
 from .checking import at
-from .decision_schema import Search, Tuning, Varying
+from .decision_schema import Search, Tuning
 from .drafting import write_draft
 from .files import BUILT_IN
 from .records import POSTERIOR
@@ -116,12 +116,8 @@ def _jobs(study: Study, only: Sequence[str]) -> list[tuple[str, Tuning | Search,
     return [job for job, own in zip(jobs, labels, strict=True) if not only or set(only) & set(own)]
 
 
-def _ranges(entry: Varying) -> Mapping[str, tuple[float, float]]:
-    return {entry.parameter: entry.between} if isinstance(entry, Tuning) else entry.between  # type: ignore[attr-defined]
-
-
 def _check(study: Study, entry: Tuning | Search) -> None:
-    check_ranges(_ranges(entry))
+    check_ranges(entry.ranges)
     if isinstance(entry, Tuning):
         Objective(entry.indicator, at_least=0, statistic=entry.statistic)
     elif not study.objectives:
@@ -130,7 +126,7 @@ def _check(study: Study, entry: Tuning | Search) -> None:
     find_indicators([aim], study.model, study.future.years)
 
 
-def _members(study: Study, entry: Varying) -> Iterator[tuple[str, str]]:
+def _members(study: Study, entry: Tuning | Search) -> Iterator[tuple[str, str]]:
     """A label and a name. Members of a grid that differ only in what is varied count as one."""
     for wanted in entry.names:
         names = [x for x in study.procedures if x == wanted or x.startswith(f"{wanted}(")]
@@ -139,11 +135,11 @@ def _members(study: Study, entry: Varying) -> Iterator[tuple[str, str]]:
         distinct: dict[str, str] = {}
         for name in [wanted] if wanted in names else names:
             procedure = study.procedures[name]
-            for parameter, ends in _ranges(entry).items():
+            for parameter, ends in entry.ranges.items():
                 for end in ends if isinstance(entry, Tuning) else ():
                     replace(procedure, **{parameter: settable(procedure, parameter, end)})
                 settable(procedure, parameter, ends[0])
-            rest = {k: x for k, x in vars(procedure).items() if k not in _ranges(entry)}
+            rest = {k: x for k, x in vars(procedure).items() if k not in entry.ranges}
             distinct.setdefault(repr(rest), name)
         yield from ((wanted if len(distinct) == 1 else name, name) for name in distinct.values())
 
