@@ -89,7 +89,7 @@ class Advice:
     workings: Mapping[str, ArrayLike] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if sum(control is not None for control in (self.tac, self.effort, self.f)) != 1:
+        if (self.tac is None) + (self.effort is None) + (self.f is None) != 2:
             raise InputError("advice must set exactly one of tac, effort and f.")
         if self.spawners is not None and self.f is None:
             raise InputError("a spawning biomass to reach needs an f, as its cap.")

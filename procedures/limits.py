@@ -1,5 +1,6 @@
 """From a procedure's advice to the advice in force: bounds, change limits and the fallback."""
 
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -8,6 +9,12 @@ from ..errors import InputError
 from .contract import Advice, Procedure
 
 CONTROLS = ("tac", "effort", "f")
+
+
+@lru_cache(maxsize=64)
+def unset(draws: int) -> np.ndarray:
+    """NaN for every draw. It is shared, so `is` tells at no cost that a control is not in use."""
+    return np.full(draws, np.nan)
 
 
 class InForce(NamedTuple):
@@ -21,8 +28,8 @@ class InForce(NamedTuple):
 
     @classmethod
     def first_tac(cls, tac: np.ndarray) -> Self:
-        unset = np.full(len(tac), np.nan)
-        return cls(tac, unset, unset, unset, np.where(tac > 0, tac, np.nan))
+        nothing = unset(len(tac))
+        return cls(tac, nothing, nothing, nothing, np.where(tac > 0, tac, np.nan))
 
     @property
     def value(self) -> np.ndarray:
@@ -48,31 +55,36 @@ def decide(procedure: Procedure, advice: Advice, before: InForce, last: np.ndarr
         value = steps["TAC bounds"] = _within_bounds(procedure, value)
     if procedure.max_increase is not None or procedure.max_decrease is not None:
         waived = _by_draw(advice.waive_change_limit, "waive_change_limit", len(last)) != 0
-        reopening_from = np.where(np.isnan(getattr(before, control)), np.nan, before.last_open)
-        limited = _within_change(procedure, value, last, reopening_from)
+        limited = _within_change(procedure, value, last, _reopening_from(before, control))
         value = steps["change limit"] = np.where(waived, value, limited)
     if bounded and not procedure.bounds_first:
         value = steps["TAC bounds"] = _within_bounds(procedure, value)
 
-    unset = np.full(len(last), np.nan)
-    same_control = ~np.isnan(getattr(before, control))
-    last_open = np.where(value > 0, value, np.where(same_control, before.last_open, np.nan))
-    target = unset if advice.spawners is None else _by_draw(advice.spawners, "spawners", len(last))
-    after = InForce(unset, unset, unset, target, last_open)._replace(**{control: value})
+    nothing = unset(len(last))
+    last_open = nothing
+    if procedure.max_increase is not None:
+        last_open = np.where(value > 0, value, _reopening_from(before, control))
+    target = advice.spawners
+    target = nothing if target is None else _by_draw(target, "spawners", len(last))
+    after = InForce(*(value if x == control else nothing for x in CONTROLS), target, last_open)
     if fell_back.any():
         after = InForce(*(np.where(fell_back, *pair) for pair in zip(before, after, strict=True)))
     return Decision(after, fell_back, last, steps)
 
 
 def control_of(advice: Advice) -> str:
-    return next(name for name in CONTROLS if getattr(advice, name) is not None)
+    return "tac" if advice.tac is not None else "effort" if advice.effort is not None else "f"
+
+
+def _reopening_from(before: InForce, control: str) -> np.ndarray:
+    return np.where(np.isnan(getattr(before, control)), np.nan, before.last_open)
 
 
 def _by_draw(given: object, name: str, draws: int) -> np.ndarray:
-    values = np.asarray(given, dtype=float)
+    values = np.array(given, dtype=float)
     if values.shape not in ((), (draws,)):
         raise InputError(f"its {name} has the shape {values.shape}; it needs one value a draw.")
-    return np.full(draws, values)
+    return values if values.ndim else np.full(draws, values)
 
 
 def _within_bounds(procedure: Procedure, tac: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from .contract import Advice, Assessment, Observations, Procedure
-from .limits import Decision, InForce, control_of, decide
+from .limits import Decision, InForce, control_of, decide, unset
 
 
 class Manager:
@@ -20,6 +20,7 @@ class Manager:
     ) -> None:
         self.procedure, self.first_year = procedure, first_year
         self.in_force = None if first_tac is None else InForce.first_tac(np.full(draws, first_tac))
+        self._recent_effort = np.ones(draws)
         self.memory: Mapping[str, np.ndarray] = {}
 
     def decide(
@@ -33,8 +34,8 @@ class Manager:
             raise InputError("its lags are so long that the first decision sees no catch.")
         before = self.in_force or InForce.first_tac(catch[:, -1].copy())
         last = {
-            "tac": np.where(np.isnan(before.tac), catch[:, -1], before.tac),
-            "effort": np.where(np.isnan(before.effort), 1.0, before.effort),
+            "tac": _or_else(before.tac, catch[:, -1]),
+            "effort": _or_else(before.effort, self._recent_effort),
             "f": before.f,
         }
         seen = Observations(
@@ -53,3 +54,7 @@ class Manager:
         decision = decide(self.procedure, advice, before, last[control_of(advice)])
         self.in_force, self.memory = decision.in_force, advice.memory
         return advice, decision
+
+
+def _or_else(advice: np.ndarray, default: np.ndarray) -> np.ndarray:
+    return default if advice is unset(len(advice)) else np.where(np.isnan(advice), default, advice)

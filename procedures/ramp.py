@@ -9,7 +9,7 @@ def ramp(status: np.ndarray, limit: float, threshold: float) -> np.ndarray:
     """0 up to `limit`, rising in a line to 1 at `threshold`. NaN stays NaN."""
     if threshold == limit:
         return np.heaviside(status - limit, 0.0)
-    return np.clip((status - limit) / (threshold - limit), 0.0, 1.0)
+    return np.minimum(np.maximum((status - limit) / (threshold - limit), 0.0), 1.0)
 
 
 def require_ramp(limit: float, threshold: float) -> None:

@@ -32,6 +32,9 @@ Lanes: TypeAlias = Any
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _BYTES = 8 * LANES
+_CACHE_LINE = 64
+#: Adding to minus zero changes no number, so the compiler leaves that addition out.
+_NOTHING = ir.Constant(_VECTOR, [-0.0] * LANES)
 
 
 def blocks_for(draws: int) -> int:
@@ -42,7 +45,7 @@ def aligned_empty(*shape: int) -> np.ndarray:
     """An array that starts on a cache line; a vector that straddles two loads at half speed."""
     size = math.prod(shape)
     memory = np.empty(size + 8)
-    start = -memory.__array_interface__["data"][0] % 64 // 8
+    start = -memory.__array_interface__["data"][0] % _CACHE_LINE // 8
     return memory[start : start + size].reshape(shape)
 
 
@@ -56,7 +59,8 @@ def padded(array: np.ndarray) -> np.ndarray:
     """[..., draw], with the last draw repeated to fill the last block."""
     draws = array.shape[-1]
     if draws % LANES == 0:
-        return np.require(array, np.float64, ["C", "W"])
+        ready = array.flags.carray and array.dtype == np.float64
+        return array if ready else np.array(array, np.float64, order="C")
     result = np.empty((*array.shape[:-1], blocks_for(draws) * LANES))
     result[..., :draws] = array
     result[..., draws:] = array[..., -1:]
@@ -237,13 +241,33 @@ def _running_totals(typingctx: Any, like: Any) -> Any:
 
     def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         storage = ir.ArrayType(_VECTOR, len(like))
-        memory = cgutils.alloca_once_value(builder, ir.Constant(storage, None))
+        memory = cgutils.alloca_once_value(builder, ir.Constant(storage, [_NOTHING] * len(like)))
         shape, strides = ([context.get_constant(types.intp, n)] for n in (len(like), _BYTES))
         return _view(context, builder, kind, memory, shape, strides)
 
     return kind(like), lower
 
 
+@intrinsic
+def _fetch_ahead(typingctx: Any, array: Any, index: Any, part: Any, parts: Any) -> Any:
+    def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        flag, blocks = ir.IntType(32), context.make_array(array)(context, builder, args[0])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, flag, flag, flag])
+        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        size = builder.extract_value(blocks.strides, 0)
+        share = builder.udiv(size, args[3])
+        first = builder.add(builder.mul(args[1], size), builder.mul(args[2], share))
+        start, end = builder.bitcast(blocks.data, cgutils.voidptr_t), builder.add(first, share)
+        with cgutils.for_range_slice(builder, first, end, size.type(_CACHE_LINE)) as (offset, _):
+            builder.call(prefetch, [builder.gep(start, [offset]), flag(0), flag(2), flag(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, types.intp, types.intp), lower
+
+
+#: `fetch_ahead(array, i, part, parts)` asks the cache for one part of block i. It reads nothing,
+#: so the block may lie beyond the array.
+fetch_ahead: Callable[[np.ndarray, int, int, int], None] = _fetch_ahead  # type: ignore[assignment]
 #: `if_greater(a, b, x, y)` is x in the lanes where a > b, and y in the others.
 if_greater: Callable[[Lanes, Lanes, Lanes, Lanes], Lanes] = _if_greater  # type: ignore[assignment]
 #: `any_greater(a, b)` is whether a > b in any lane.

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ from .parameters import Parameters, count_draws
 from .path import Path
 from .reference import find_depletion, find_msy
 from .trial import ASSESSMENT, Trial
+
+_MOST_REMEMBERED = 500
 
 
 class ClosedLoop:
@@ -61,9 +63,11 @@ class ClosedLoop:
             history.stock.process_sd * self.changes.process_sd, later
         )
         self._errors: dict[tuple[int, str], np.ndarray] = {}
+        self._depleted: dict[float, ReferencePoint] = {}
+        self._of_procedures: dict[tuple[str, float, int], Any] = {}
+        self._productivity = [self.changes.productivity(year) for year in later]
         self.path = Path(history, self.fishing, catches.seasons, len(catches.years) + len(later))
         self.observer = Observer(model, past, indices, values, future, self.noise, self.changes)
-        self.at_depletion = cache(self._find_depletion)
         unset = np.full(self.draws, np.nan)
         for catch in self.bridge:
             self.advance(
@@ -86,13 +90,42 @@ class ClosedLoop:
         return Trial(self, procedure, observe_all).run()
 
     def advance(self, path: Path, observer: Observer, control: Control) -> None:
-        for first in range(0, len(control.shares), self.steady_steps):
-            part = control._replace(shares=control.shares[first : first + self.steady_steps])
-            time = (path.step - path.past_years * path.seasons) // self.steady_steps
+        past_steps, shares = path.past_years * path.seasons, control.shares
+        for first in range(0, len(shares), self.steady_steps):
+            if len(shares) > self.steady_steps:
+                control = control._replace(shares=shares[first : first + self.steady_steps])
+            since = path.step - past_steps
             error = partial(self._model_error, path.step)
-            year = self.model.catches.first_year + path.step // path.seasons
-            disturbance = Disturbance(error, self.changes.productivity(year))
-            observer.watch(path.advance(part, self.log_deviation[time], disturbance), path)
+            disturbance = Disturbance(error, self._productivity[since // path.seasons])
+            log_deviation = self.log_deviation[since // self.steady_steps]
+            observer.watch(path.advance(control, log_deviation, disturbance), path)
+
+    def at_depletion(self, level: float) -> ReferencePoint:
+        """The equilibrium at a share of unfished spawning biomass."""
+        if level not in self._depleted:
+            self._depleted[level] = find_depletion(self.path.stock, self.fishing, level).point
+        return self._depleted[level]
+
+    def implementation_error(self, sd: float, step: int) -> np.ndarray:
+        """What is done over what is advised, overcatch included."""
+        if (error := self._of_procedures.get(key := ("implementation", sd, step))) is None:
+            error = self.error("implementation", "", sd, step) * (1 + self.changes.overcatch)
+            self._remember(key, error)
+        return error
+
+    def assessment_errors(self, sd: float, end: int) -> tuple[np.ndarray, np.ndarray]:
+        """The multipliers of spawning biomass and of F, for data that end at that step."""
+        if (errors := self._of_procedures.get(key := (ASSESSMENT, sd, end))) is None:
+            time = self.model.catches.first_year * self.model.catches.seasons + end
+            errors = [self.noise.multiplier(ASSESSMENT, x, time, sd) for x in ("spawners", "f")]
+            self._remember(key, errors)
+        return errors  # type: ignore[return-value]
+
+    def _remember(self, key: tuple[str, float, int], errors: Any) -> None:
+        """The procedures of a grid share a few values of each sd. A search may try thousands."""
+        if len(self._of_procedures) > _MOST_REMEMBERED:
+            self._of_procedures.clear()
+        self._of_procedures[key] = errors
 
     def error(self, process: str, series: str, sd: np.ndarray | float, step: int) -> np.ndarray:
         """A lognormal multiplier for the step, within the bounds of errors."""
@@ -139,9 +172,6 @@ class ClosedLoop:
         logs -= sd**2 / 2 if self.model.mean_one_process_error else 0
         with np.errstate(divide="ignore"):
             return np.clip(logs, *np.log(self.future.error_bounds))
-
-    def _find_depletion(self, level: float) -> ReferencePoint:
-        return find_depletion(self.path.stock, self.fishing, level).point
 
 
 def require_distinct_series(index_names: Sequence[str]) -> None:

@@ -115,7 +115,9 @@ class Stock(ABC):
         disturbance: Disturbance,
     ) -> Record:
         """As `advance`, with whatever else befalls the stock."""
-        return self.advance(control, fishing, log_deviation + np.log(disturbance.productivity))
+        if disturbance.productivity != 1:
+            log_deviation = log_deviation + np.log(disturbance.productivity)
+        return self.advance(control, fishing, log_deviation)
 
     def take_state(self, other: Any) -> None:
         """Go on from where a stock of the same draws, with other parameters, has got to."""

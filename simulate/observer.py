@@ -1,6 +1,7 @@
 """Observation error: what is measured of the true path, and when a procedure gets to see it."""
 
 import copy
+import math
 from collections.abc import Mapping, Sequence
 from typing import Self
 
@@ -107,7 +108,7 @@ class Observer:
         self._this_year = []
 
     def _fill(self, name: str, year: int, simulated: np.ndarray) -> None:
-        if np.isnan(self.measured[name][year, 0]):
+        if math.isnan(self.measured[name][year, 0]):
             self.measured[name][year] = simulated
 
 

@@ -5,69 +5,63 @@ from typing import Self
 
 import numpy as np
 
+from .bookkeeping import Books, add_up_fisheries, add_up_steps, f_of_steps
 from .model import Control, Disturbance, Fishing, History, Record, yearly_f
 
 
 class Path:
-    """A stock, and what has happened to it so far. Procedures never see this.
-
-    Arrays are by step or by year since the start of history, with the draws last.
-    """
+    """A stock, and what has happened to it so far. Procedures never see this."""
 
     def __init__(self, history: History, fishing: Fishing, seasons: int, years: int) -> None:
         self.stock, self.fishing, self.seasons = history.stock.copy(), fishing, seasons
         self.step, fisheries, draws = history.catch.shape
-        self.past_years = self.step // seasons
-        self.spawners = np.empty((years * seasons + 1, draws))
-        self.catch = np.empty((years * seasons, draws))
-        self.reference_biomass = np.empty((years * seasons, draws))
-        # By fishery, only the years after history are kept: [year, fishery, draw].
-        self.fishery_catch = np.empty((years - self.past_years, fisheries, draws))
-        self.fishery_vulnerable = np.empty_like(self.fishery_catch)
-        self.spawners[self.step] = history.spawners[-1]
+        self.past_years, steps = self.step // seasons, years * seasons
+        by_fishery = years - self.past_years, fisheries, draws
+        shapes = (steps + 1, draws), (steps, draws), (steps, draws), by_fishery, by_fishery
+        self._keep(Books(*map(np.empty, shapes)))
+        # Reference biomass is a weighted sum of the gauges.
+        each_gauge = np.eye(history.vulnerable.shape[1])[..., None] * np.ones(draws)
+        self._weights = np.array(self.stock.reference_biomass(each_gauge, fishing), order="C")
+        self.spawners[: self.step + 1] = history.spawners
         #: By step, the spawning biomass that was foreseen when a cycle began there.
         self._foreseen = {self.step: history.spawners[-1]}
-        self._note(slice(0, self.step), Record(history.spawners[:-1], *history.by_fishery))
+        add_up_steps(self._books, 0, *map(np.ascontiguousarray, history.by_fishery), self._weights)
 
-    def copy(self) -> Self:
+    def _keep(self, books: Books) -> None:
+        self._books = books
+        self.spawners, self.catch, self.reference_biomass = books[:3]
+        self.fishery_catch, self.fishery_vulnerable = books[3:]
+
+    def copy(self, first_step: int = 0) -> Self:
+        """A path that goes on by itself. Its books are not filled in before `first_step`."""
         twin = copy.copy(self)
         twin.stock, twin._foreseen = self.stock.copy(), dict(self._foreseen)
-        filled = dict.fromkeys(("spawners", "catch", "reference_biomass"), self.step + 1)
-        later_years = -(-self.step // self.seasons) - self.past_years
-        filled |= dict.fromkeys(("fishery_catch", "fishery_vulnerable"), later_years)
-        for name, rows in filled.items():
-            array = np.empty_like(getattr(self, name))
-            array[:rows] = getattr(self, name)[:rows]
-            setattr(twin, name, array)
+        twin._keep(Books(*map(np.empty_like, self._books)))
+        steps = slice(max(first_step, 0), self.step + 1)
+        years = slice(-(-self.step // self.seasons) - self.past_years)
+        for new, old, rows in zip(twin._books, self._books, [steps] * 3 + [years] * 2, strict=True):
+            new[rows] = old[rows]
         return twin
 
     def advance(
-        self,
-        control: Control,
-        log_deviation: np.ndarray,
-        disturbance: Disturbance,
+        self, control: Control, log_deviation: np.ndarray, disturbance: Disturbance
     ) -> Record:
         """Run the steps of `control`, which lie within one year."""
-        record = self.stock.advance_disturbed(control, self.fishing, log_deviation, disturbance)
-        year, season = divmod(self.step, self.seasons)
-        steps = slice(self.step, self.step + len(control.shares))
-        self._note(steps, record)
-        # Once the fish have spawned, that is the value of their whole cycle, and no forecast.
-        self.spawners[self.step - self.step % self.stock.cycle : self.step] = record.spawners[0]
-        self.step = steps.stop
-        self.spawners[self.step] = now = self.stock.spawners()
-        if not (self.step % self.stock.cycle or self.stock.has_spawned_by(0)):
-            self._foreseen[self.step] = now
+        stock, start = self.stock, self.step
+        record = stock.advance_disturbed(control, self.fishing, log_deviation, disturbance)
+        self.step = end = start + len(control.shares)
+        self.spawners[start:end] = record.spawners
+        if start % stock.cycle:
+            # Once the fish have spawned, that is the value of their whole cycle, and no forecast.
+            self.spawners[start - start % stock.cycle : start] = record.spawners[0]
+        self.spawners[end] = now = stock.spawners()
+        if not (end % stock.cycle or stock.has_spawned_by(0)):
+            self._foreseen[end] = now
 
-        later = year - self.past_years
-        for total, part in (
-            (self.fishery_catch[later], record.catch),
-            (self.fishery_vulnerable[later], record.vulnerable[:, : record.catch.shape[1]]),
-        ):
-            if season == 0:
-                np.sum(part, axis=0, out=total)
-            else:
-                total += part.sum(axis=0)
+        year, season = divmod(start, self.seasons)
+        by_fishery = np.ascontiguousarray(record.vulnerable), np.ascontiguousarray(record.catch)
+        add_up_steps(self._books, start, *by_fishery, self._weights)
+        add_up_fisheries(self._books, year - self.past_years, season == 0, *by_fishery)
         return record
 
     def spawners_known_at(self, step: int) -> np.ndarray:
@@ -83,14 +77,6 @@ class Path:
 
     def f_of_steps(self, start: int, end: int) -> np.ndarray:
         """F in these steps, as a rate a year, [draw]."""
-        steps = slice(start, end)
-        return yearly_f(self.catch[steps], self.reference_biomass[steps], end - start)[0] * (
-            self.seasons / (end - start)
-        )
-
-    def _note(self, steps: slice, record: Record) -> None:
-        self.spawners[steps] = record.spawners
-        self.catch[steps] = record.catch.sum(axis=1)
-        self.reference_biomass[steps] = self.stock.reference_biomass(
-            record.vulnerable, self.fishing
-        )
+        f = np.empty(self.catch.shape[1])
+        f_of_steps(self._books, start, end, self.seasons, f)
+        return f

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError, unknown_name
 from ..procedures.contract import Assessment, Procedure, ReferencePoint
-from ..procedures.limits import InForce, control_of
+from ..procedures.limits import InForce, control_of, unset
 from ..procedures.manager import Manager
 from .model import Control, sum_by_year
 from .observer import CATCH, Publisher
@@ -52,7 +52,10 @@ class Trial:
         self.loop, self.procedure = loop, procedure
         self.seasons, self.first_year = loop.path.seasons, loop.model.catches.first_year
         self.timing = Timing(procedure, self.seasons, loop.index_names)
-        self.path = loop.path.copy()
+        # No assessment looks further back than the year before its data end.
+        longest = self.timing.management_lag + self.timing.data_lag[ASSESSMENT] + self.seasons
+        self.path = loop.path.copy(first_step=loop.path.step - longest)
+        self._known = np.array([self.path.stock.unfished, *loop.msy.point])
         self.observer = loop.observer.copy(procedure.reads_indices or observe_all)
         self.publisher = Publisher(self.observer.measured)
         self.start, self.end = self.path.step, len(self.path.catch)
@@ -62,21 +65,23 @@ class Trial:
 
     def run(self) -> Outcome:
         manager = Manager(self.procedure, self.first_year, self.loop.draws, self.loop.first_tac)
-        tacs, fallbacks, doubts, controls = [], [], [], set()
-        for start in range(self.start, self.end, self.timing.interval):
+        starts, controls = range(self.start, self.end, self.timing.interval), set()
+        tacs = np.empty((len(starts), self.loop.draws))
+        fallbacks, doubts = np.zeros((2, *tacs.shape), bool)
+        for number, start in enumerate(starts):
             decided = start - self.timing.management_lag
             series = {name: self.series(name, decided) for name in self.observer.measured}
             date, catch = self.first_year + decided / self.seasons, series.pop(CATCH)
             advice, decision = manager.decide(date, catch, series, self.assess(decided))
-            self.implement(decision.in_force, min(start + self.timing.interval, self.end))
-            tacs.append(decision.in_force.tac)
-            fallbacks.append(decision.fell_back)
-            doubts.append(np.asarray(advice.doubtful, bool) & ~decision.fell_back)
+            tacs[number], fallbacks[number] = decision.in_force.tac, decision.fell_back
+            if advice.doubtful is not False:
+                doubts[number] = advice.doubtful
             controls.add(control_of(advice))
+            self.implement(decision.in_force, min(start + self.timing.interval, self.end))
         bounds = self.procedure.min_tac, self.procedure.max_tac
         if "tac" not in controls and bounds != (None, None):
             raise InputError("it sets no TAC, so min_tac and max_tac can have no effect.")
-        return self.outcome(np.array(tacs), np.array(fallbacks), np.array(doubts))
+        return self.outcome(tacs, fallbacks, doubts & ~fallbacks)
 
     def series(self, name: str, decision: int) -> np.ndarray:
         return self.publisher.release(name, (decision - self.timing.data_lag[name]) // self.seasons)
@@ -89,45 +94,48 @@ class Trial:
         end = decision - self.timing.data_lag[ASSESSMENT]
         if end < self.seasons:
             raise InputError("its lags are so long that the first assessment has no data.")
-        time = self.first_year * self.seasons + end
-        f_error, latest = (
-            loop.noise.multiplier(ASSESSMENT, "f", time, sd),
-            end - self.path.stock.cycle,
-        )
+        path, (spawners_error, f_error) = self.path, loop.assessment_errors(sd, end)
+        unfished, *msy = self._known.copy()
         return Assessment(
-            latest_f=self.path.f_of_steps(latest, end) * f_error,
-            spawners=self.path.spawners_known_at(end)
-            * loop.noise.multiplier(ASSESSMENT, "spawners", time, sd),
-            f=self.path.f_by_year(end - self.seasons, end)[0] * f_error,
-            unfished=self.path.stock.unfished.copy(),
-            msy=_copied(loop.msy.point),
+            spawners=path.spawners_known_at(end) * spawners_error,
+            f=path.f_of_steps(end - self.seasons, end) * f_error,
+            latest_f=path.f_of_steps(end - path.stock.cycle, end) * f_error,
+            unfished=unfished,
+            msy=ReferencePoint(*msy),
             at_depletion={
                 x: _copied(loop.at_depletion(x)) for x in self.procedure.depletion_levels
             },
         )
 
     def implement(self, in_force: InForce, until: int) -> None:
-        loop, path = self.loop, self.path
+        """A control that no draw is under is NaN throughout, and costs no arithmetic."""
+        loop, path, nothing = self.loop, self.path, unset(self.loop.draws)
+        aimed = in_force.spawners is not nothing and not np.isnan(in_force.spawners).all()
+        f_advised = nothing if in_force.f is nothing else in_force.f * loop.msy.f
         while (step := path.step) < until:
-            season, aimed = step % self.seasons, not np.isnan(in_force.spawners).all()
             count = min(until - step, path.stock.cycle if aimed else loop.steady_steps)
-            shares = loop.shares[season : season + count]
-            error = loop.error("implementation", "", self.procedure.implementation_sd, step)
-            tac, effort, f = in_force.tac, in_force.effort, in_force.f * loop.msy.f
+            shares = loop.shares[step % self.seasons :][:count]
+            tac, effort, f = in_force.tac, in_force.effort, f_advised
             if aimed:
-                f = path.stock.f_to_reach(
-                    in_force.spawners, Control(tac, effort, f, shares), loop.fishing
-                )
-            error = error * (1 + loop.changes.overcatch)
-            creep = loop.changes.creep(step // self.seasons + 1 - path.past_years)
-            control = Control(tac * error, effort * error * creep, f * error, shares)
-            loop.advance(path, self.observer, control)
-
+                cap = Control(tac, effort, f, shares)
+                f = path.stock.f_to_reach(in_force.spawners, cap, loop.fishing)
             row = (step - self.start) // self.seasons
-            asked = control.tac * shares.sum()
-            missing = asked - path.catch[step : path.step].sum(axis=0)
-            self.shortfall[row] += np.where(missing > 1e-9 * asked, missing, 0.0)
-            self.closed[row] &= (in_force.value == 0) | (f == 0)
+            error = loop.implementation_error(self.procedure.implementation_sd, step)
+            closed = False
+            if tac is not nothing:
+                closed, tac = tac == 0, tac * error
+            if effort is not nothing:
+                creep = loop.changes.creep(step // self.seasons + 1 - path.past_years)
+                closed, effort = closed | (effort == 0), effort * error * creep
+            if f is not nothing:
+                closed, f = closed | (f == 0), f * error
+            self.closed[row] &= closed
+            loop.advance(path, self.observer, Control(tac, effort, f, shares))
+
+            if tac is not nothing:
+                asked = tac * shares.sum()
+                missing = asked - path.catch[step : path.step].sum(axis=0)
+                self.shortfall[row] += np.where(missing > 1e-9 * asked, missing, 0.0)
 
     def outcome(self, tacs: np.ndarray, fallbacks: np.ndarray, doubts: np.ndarray) -> Outcome:
         loop, path, managed = self.loop, self.path, slice(len(self.loop.bridge), None)

@@ -10,15 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling import inlined, kernel
-from ..lanes import LANES, Lanes, across, aligned_empty, block
+from ..lanes import LANES, Lanes, across, aligned_empty, any_greater, block, span
 from ..model import Record
 from .biology import Biology
 from .step import (
     Layout,
     Work,
+    escapement,
+    find_most_effort,
     find_vulnerable,
-    fish_within_limit,
     grow,
+    set_effort,
     spawning_biomass,
     survive_and_move,
     write_down,
@@ -44,8 +46,14 @@ def room_for_system(layout: Layout) -> tuple[System, int]:
 
 
 @inlined
+def is_zero(entry: Lanes) -> bool:
+    """In every lane. No entry off the diagonal is above zero."""
+    return not any_greater(0.0, entry)
+
+
+@inlined
 def factorise(matrix: Lanes, below: int, biology: Biology, layout: Layout, work: Work) -> None:
-    """Write I - T at the escapement in `work`, and replace it by its LU factors."""
+    """Write I - T under the fishing in `work`, and replace it by its LU factors."""
     regions = len(layout.regions)
     rows, diagonals = matrix.shape
     for row in range(rows):
@@ -57,17 +65,21 @@ def factorise(matrix: Lanes, below: int, biology: Biology, layout: Layout, work:
             source = np.int64(layout.band.first[size] + k)
             reaching = biology.growth[size, k] * biology.survival[source]
             for origin in range(regions):
-                share = work.escapement[origin, source] * biology.movement[origin, region]
+                share = escapement(origin, source, work) * biology.movement[origin, region]
                 matrix[row, source * regions + origin - row + below] -= reaching * share
     for pivot in range(rows):
         inverse = 1.0 / matrix[pivot, below]
-        upper = matrix[pivot, below + 1 :]
-        for down in range(1, min(below, rows - 1 - pivot) + 1):
-            row = matrix[pivot + down, below - down :]
-            factor = row[0] * inverse
-            row[0] = factor
-            for column in range(len(upper)):
-                row[column + 1] -= factor * upper[column]
+        # The band is as wide as its widest row, so the others end in zeros.
+        end = diagonals
+        while end > below + 1 and is_zero(matrix[pivot, end - 1]):
+            end -= 1
+        for down in span(1, min(below, rows - 1 - pivot) + 1):
+            row, shift = np.uint32(pivot + down), np.uint32(below - down)
+            if is_zero(matrix[row, shift]):
+                continue
+            factor = matrix[row, shift] = matrix[row, shift] * inverse
+            for column in span(below + 1, end):
+                matrix[row, np.uint32(column - down)] -= factor * matrix[pivot, column]
 
 
 @inlined
@@ -98,7 +110,7 @@ def solve_transposed(matrix: Lanes, below: int, vector: Lanes) -> None:
 def settle(
     numbers: Lanes, system: System, below: int, biology: Biology, layout: Layout, work: Work
 ) -> None:
-    """Fill the numbers just after recruitment, at the escapement in `work`."""
+    """Fill the numbers just after recruitment, under the fishing in `work`."""
     regions = len(layout.regions)
     factorise(system.matrix, below, biology, layout, work)
     for row in range(len(system.vector)):
@@ -127,8 +139,8 @@ def settle_per_recruit(
         numbers, biology, rates = block(all_numbers, i), block(all_biology, i), across(all_rates, i)
         for fishery in range(len(layout.fisheries)):
             work.rate[fishery] = rates[fishery]
-        for region in range(len(layout.regions)):
-            fish_within_limit(region, max_exploitation, biology, layout, work)
+        find_most_effort(max_exploitation, biology, layout, work)
+        set_effort(1.0, layout, work)
         settle(numbers, system, below, biology, layout, work)
         find_vulnerable(numbers, biology, layout, work)
         survive_and_move(numbers, biology, layout, work)

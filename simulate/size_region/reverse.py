@@ -29,7 +29,8 @@ from .step import (
     StockRecruit,
     Work,
     beverton_holt,
-    fish,
+    escapement,
+    fish_without_limit,
     rate_for_catch,
     recruit,
     survive_and_move,
@@ -99,7 +100,7 @@ def survive_and_move_back(
     for origin in range(regions):
         movement_slope = running_totals(layout.regions)
         for size in range(numbers.shape[1]):
-            survival = biology.survival[size] * work.escapement[origin, size]
+            survival = biology.survival[size] * escapement(origin, size, work)
             survivors, survivors_slope = numbers[origin, size] * survival, 0.0
             for region in range(regions):
                 survivors_slope += work_slope.moved[region, size] * biology.movement[origin, region]
@@ -118,9 +119,9 @@ def fish_back(
     for region in range(len(layout.regions)):
         rate_slope = running_totals(layout.methods)
         for size in range(back.survival.shape[1]):
-            slope, escapement = back.survival[region, size], work.escapement[region, size]
-            slopes.survival[size] += slope * escapement
-            loss_slope = if_greater(escapement, 0.0, slope * biology.survival[size], 0.0)
+            slope, uncaught = back.survival[region, size], escapement(region, size, work)
+            slopes.survival[size] += slope * uncaught
+            loss_slope = if_greater(uncaught, 0.0, slope * biology.survival[size], 0.0)
             for method in range(methods):
                 rate_slope[method] -= loss_slope * biology.selectivity[method, size]
                 slopes.selectivity[method, size] -= (
@@ -231,8 +232,7 @@ def run_steps_back(
             for fishery in range(len(layout.fisheries)):
                 vulnerable = record.vulnerable[step, fishery]
                 work.rate[fishery] = rate_for_catch(catch[step, fishery], vulnerable)
-            for region in range(len(layout.regions)):
-                fish(region, biology, layout, work)
+            fish_without_limit(biology, layout, work)
             survive_and_move(numbers, biology, layout, work)
 
             grow_back(biology, layout, work, work_slope, back, slopes)
@@ -276,14 +276,13 @@ def run_start_back(
 ) -> None:
     """Carry the slopes of the starting numbers and of R0 back through the unfished equilibrium."""
     work, work_slope, system = block(rooms[0], 0), block(rooms[1], 0), block(system_room, 0)
-    regions, numbers = len(layout.regions), work_slope.escapement
+    regions, numbers = len(layout.regions), work_slope.exploitation
     for i in range(len(all_curves.steepness)):
         biology, curve = block(all_biology, i), block(all_curves, i)
         back, slopes, curve_slope = block(found[0], i), block(found[1], i), block(found[2], i)
         for fishery in range(len(layout.fisheries)):
             work.rate[fishery] = 0.0
-        for region in range(regions):
-            fish(region, biology, layout, work)
+        fish_without_limit(biology, layout, work)
         settle(numbers, system, below, biology, layout, work)
 
         # The start is R0 n, with n the numbers per recruit before recruitment, and R0 = S0 / spr.

@@ -9,19 +9,32 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling import inlined, kernel
-from ..lanes import Lanes, across, any_greater, block, if_greater, running_totals, span
+from ..lanes import (
+    Lanes,
+    across,
+    any_greater,
+    block,
+    exp,
+    fetch_ahead,
+    if_greater,
+    running_totals,
+    span,
+)
 from ..model import Record
 from .biology import Band, Biology
 
 TINY = 1e-300
+#: So that rounding cannot take more than all the fish.
+_JUST_BELOW_ONE = 1 - 2.0**-52
 
 
 class Layout(NamedTuple):
-    """Tuples make the counts of regions and methods known to the compiler, which unrolls them."""
+    """The length of a tuple is known to the compiler, which unrolls loops and fixes addresses."""
 
     regions: tuple[int, ...]
     methods: tuple[int, ...]
     fisheries: tuple[int, ...]  #: region by region, so fishery = region x methods + method
+    sizes: tuple[int, ...]
     band: Band
     recruit_classes: int  #: recruits enter only this many classes
     first_selected: int  #: no method selects a smaller class
@@ -37,10 +50,11 @@ class Work(NamedTuple):
     """Room for one block."""
 
     vulnerable: np.ndarray  #: [fishery]
-    rate: np.ndarray  #: [fishery]
-    escapement: np.ndarray  #: [region, size], the share that survives fishing
+    rate: np.ndarray  #: [fishery], at an effort of 1
+    exploitation: np.ndarray  #: [region, size], the share that those rates take
     moved: np.ndarray  #: [region, size]
     most_effort: np.ndarray  #: [region], the effort that reaches the maximum exploitation there
+    effort: np.ndarray  #: [region], the multiple of the rates that is fished
 
 
 class Schedule(NamedTuple):
@@ -61,9 +75,24 @@ class Asked(NamedTuple):
 
     tac: np.ndarray
     effort: np.ndarray
-    f: np.ndarray  #: as a step's catch over the sum of pattern x vulnerable biomass
-    pattern: np.ndarray  #: [fishery]
-    recruitment_multiplier: np.ndarray
+    f: np.ndarray  #: a year's catch over reference biomass
+    log_deviation: np.ndarray  #: of recruitment
+
+
+class Pattern(NamedTuple):
+    rate: np.ndarray  #: [fishery], exploitation a step at an effort of 1
+    effort_per_f: np.ndarray  #: while no region is held back
+
+
+@inlined
+def state_shapes(numbers: Lanes, biology: Biology, layout: Layout, work: Work) -> None:
+    """Told these, the compiler needs no register for the stride of each array."""
+    regions, sizes = len(layout.regions), len(layout.sizes)
+    assert numbers.shape[1] == sizes
+    assert work.exploitation.shape[1] == sizes
+    assert work.moved.shape[1] == sizes
+    assert biology.selectivity.shape[1] == sizes
+    assert biology.movement.shape[1] == regions
 
 
 @inlined
@@ -112,58 +141,62 @@ def rate_for_catch(catch: Lanes, vulnerable: Lanes) -> Lanes:
 
 @inlined
 def fish(region: int, biology: Biology, layout: Layout, work: Work) -> Lanes:
-    """Set a region's escapement from its rates. Returns the exploitation of the worst-hit size."""
+    """Set a region's exploitation from its rates. Returns that of the worst-hit size."""
     methods = len(layout.methods)
     rate = running_totals(layout.methods)
     for method in range(methods):
         rate[method] = work.rate[region * methods + method]
     peak = 0.0
-    for size in span(layout.first_selected, work.escapement.shape[1]):
-        exploitation = 0.0
-        for method in range(methods):
+    for size in span(layout.first_selected, len(layout.sizes)):
+        exploitation = rate[0] * biology.selectivity[0, size]
+        for method in range(1, methods):
             exploitation += rate[method] * biology.selectivity[method, size]
-        escapement = 1.0 - exploitation
-        work.escapement[region, size] = if_greater(0.0, escapement, 0.0, escapement)
+        work.exploitation[region, size] = exploitation
         peak = if_greater(exploitation, peak, exploitation, peak)
     return peak
 
 
 @inlined
-def fish_within_limit(
-    region: int, limit: float, biology: Biology, layout: Layout, work: Work
-) -> None:
-    """As `fish`, but scale the region's rates down so that no size loses more than `limit`."""
-    methods = len(layout.methods)
-    peak = fish(region, biology, layout, work)
-    limit_with_rounding = limit * (1.0 + 1e-14)
-    if any_greater(peak, limit_with_rounding):
-        for method in range(methods):
-            work.rate[region * methods + method] *= if_greater(
-                peak, limit_with_rounding, limit / peak, 1.0
-            )
-        fish(region, biology, layout, work)
-
-
-@inlined
-def find_most_effort(
-    asked: Asked, limit: float, biology: Biology, layout: Layout, work: Work
-) -> None:
-    for fishery in range(len(layout.fisheries)):
-        work.rate[fishery] = asked.pattern[fishery]
+def find_most_effort(limit: float, biology: Biology, layout: Layout, work: Work) -> None:
     for region in range(len(layout.regions)):
-        work.most_effort[region] = limit / (fish(region, biology, layout, work) + TINY)
+        peak = fish(region, biology, layout, work)
+        work.most_effort[region] = limit * _JUST_BELOW_ONE / (peak + TINY)
 
 
 @inlined
-def effort_for_f(asked: Asked, layout: Layout, work: Work) -> Lanes:
-    """F is in proportion to effort, until a region reaches its limit and the others make it up."""
+def set_effort(effort: Lanes, layout: Layout, work: Work) -> None:
+    """Each region is held back so that no size loses more than the maximum exploitation."""
+    for region in range(len(layout.regions)):
+        most = work.most_effort[region]
+        work.effort[region] = if_greater(effort, most, most, effort)
+
+
+@inlined
+def fish_without_limit(biology: Biology, layout: Layout, work: Work) -> None:
+    """The authors' rule for known catches: the rates may sum to more than all the fish."""
+    for region in range(len(layout.regions)):
+        if any_greater(fish(region, biology, layout, work), 1.0):
+            for size in range(len(layout.sizes)):
+                wanted = work.exploitation[region, size]
+                work.exploitation[region, size] = if_greater(wanted, 1.0, 1.0, wanted)
+
+
+@inlined
+def escapement(region: int, size: int, work: Work) -> Lanes:
+    """The share that survives fishing."""
+    return 1.0 - work.effort[region] * work.exploitation[region, size]
+
+
+@inlined
+def effort_for_f(unhindered: Lanes, layout: Layout, work: Work) -> Lanes:
+    """The effort that takes the same catch, when some region is held back and others make it up."""
     regions, methods = len(layout.regions), len(layout.methods)
     catch_per_effort, wanted = running_totals(layout.regions), 0.0
     for region in range(regions):
         for fishery in range(region * methods, (region + 1) * methods):
-            catch_per_effort[region] += asked.pattern[fishery] * work.vulnerable[fishery]
-        wanted += asked.f * catch_per_effort[region]
-    effort = asked.f
+            catch_per_effort[region] += work.rate[fishery] * work.vulnerable[fishery]
+        wanted += unhindered * catch_per_effort[region]
+    effort = unhindered
     for _ in range(regions - 1):
         held, free = 0.0, 0.0
         for region in range(regions):
@@ -177,16 +210,11 @@ def effort_for_f(asked: Asked, layout: Layout, work: Work) -> Lanes:
 
 
 @inlined
-def set_rates(asked: Asked, shares: np.ndarray, layout: Layout, work: Work) -> None:
-    methods = len(layout.methods)
-    effort = if_greater(asked.f, -1.0, effort_for_f(asked, layout, work), asked.effort)
-    for region in range(len(layout.regions)):
-        allowed = if_greater(effort, work.most_effort[region], work.most_effort[region], effort)
-        for fishery in range(region * methods, (region + 1) * methods):
-            by_tac = rate_for_catch(asked.tac * shares[fishery], work.vulnerable[fishery])
-            work.rate[fishery] = if_greater(
-                asked.tac, -1.0, by_tac, allowed * asked.pattern[fishery]
-            )
+def set_rates(tac: Lanes, shares: np.ndarray, pattern: Lanes, layout: Layout, work: Work) -> None:
+    """Those that take the TAC, or where there is none, the fishing pattern."""
+    for fishery in range(len(layout.fisheries)):
+        by_tac = rate_for_catch(tac * shares[fishery], work.vulnerable[fishery])
+        work.rate[fishery] = if_greater(tac, -1.0, by_tac, pattern[fishery])
 
 
 @inlined
@@ -195,8 +223,8 @@ def survive_and_move(numbers: Lanes, biology: Biology, layout: Layout, work: Wor
     for size in range(numbers.shape[1]):
         arrivals = running_totals(layout.regions)
         for origin in range(regions):
-            survival = biology.survival[size] * work.escapement[origin, size]
-            survivors = numbers[origin, size] * survival
+            survivors = numbers[origin, size] * biology.survival[size]
+            survivors *= escapement(origin, size, work)
             for region in range(regions):
                 arrivals[region] += survivors * biology.movement[origin, region]
         for region in range(regions):
@@ -224,7 +252,8 @@ def write_down(record: Record, step: int, spawners: Lanes, layout: Layout, work:
     record.spawners[step] = spawners
     for fishery in range(len(layout.fisheries)):
         record.vulnerable[step, fishery] = work.vulnerable[fishery]
-        record.catch[step, fishery] = work.rate[fishery] * work.vulnerable[fishery]
+        rate = work.effort[fishery // len(layout.methods)] * work.rate[fishery]
+        record.catch[step, fishery] = rate * work.vulnerable[fishery]
 
 
 @inlined
@@ -247,7 +276,7 @@ def take_samples(
     for turn in range(tags.first[step], tags.first[step + 1]):
         sample = tags.order[turn]
         for size in range(numbers.shape[1]):
-            survival = biology.survival[size] * work.escapement[tags.place[sample], size]
+            survival = biology.survival[size] * escapement(tags.place[sample], size, work)
             sampled.survival_at_size[sample, size] = survival
 
 
@@ -274,14 +303,14 @@ def run_known_catches(
         numbers, biology, curve = block(all_numbers, i), block(all_biology, i), block(all_curves, i)
         record, sampled = across(all_records, i), block(all_sampled, i)
         multiplier, kept = across(all_multipliers, i), block(tape, i)
+        state_shapes(numbers, biology, layout, work)
         for step in range(len(catch)):
             spawners = spawning_biomass(numbers, biology, layout)
             recruit(numbers, beverton_holt(spawners, curve) * multiplier[step], biology, layout)
             find_vulnerable(numbers, biology, layout, work)
             for fishery in range(len(layout.fisheries)):
                 work.rate[fishery] = rate_for_catch(catch[step, fishery], work.vulnerable[fishery])
-            for region in range(len(layout.regions)):
-                fish(region, biology, layout, work)
+            fish_without_limit(biology, layout, work)
 
             write_down(record, step, spawners, layout, work)
             take_samples(sampled, step, schedules, numbers, biology, layout, work)
@@ -302,27 +331,45 @@ def run_under_control(
     all_curves: StockRecruit,
     layout: Layout,
     all_asked: Asked,
+    all_patterns: Pattern,
     shares: np.ndarray,
     max_exploitation: float,
     room: Work,
     all_records: Record,
 ) -> None:
-    """Run a step for each row of `shares`. The catch that is recorded is the catch removed."""
-    work = block(room, 0)
+    """Run a step for each row of `shares`. The catch that is recorded is the catch removed.
+
+    A year of a batch outgrows the cache, so each step fetches a part of the next block.
+    """
+    work, steps = block(room, 0), len(shares)
     for i in range(len(all_numbers)):
         numbers, biology, curve = block(all_numbers, i), block(all_biology, i), block(all_curves, i)
-        asked, record = across(all_asked, i), across(all_records, i)
-        find_most_effort(asked, max_exploitation, biology, layout, work)
-        for step in range(len(shares)):
+        asked, pattern, record = (
+            across(all_asked, i),
+            block(all_patterns, i),
+            across(all_records, i),
+        )
+        state_shapes(numbers, biology, layout, work)
+        multiplier = exp(asked.log_deviation)
+        for step in range(steps):
             spawners = spawning_biomass(numbers, biology, layout)
-            recruits = beverton_holt(spawners, curve) * asked.recruitment_multiplier
-            recruit(numbers, recruits, biology, layout)
+            fetch_ahead(all_biology.growth, i + 1, 2 * step, 2 * steps)
+            recruit(numbers, beverton_holt(spawners, curve) * multiplier, biology, layout)
             find_vulnerable(numbers, biology, layout, work)
-            set_rates(asked, shares[step], layout, work)
-            for region in range(len(layout.regions)):
-                fish_within_limit(region, max_exploitation, biology, layout, work)
 
+            for array in (all_biology.selectivity, all_numbers):
+                fetch_ahead(array, i + 1, step, steps)
+            if step == 0 or any_greater(asked.tac, -1.0):  # a pattern holds for all the steps
+                set_rates(asked.tac, shares[step], pattern.rate, layout, work)
+                find_most_effort(max_exploitation, biology, layout, work)
+            for_f = effort_for_f(asked.f * pattern.effort_per_f, layout, work)
+            effort = if_greater(asked.f, -1.0, for_f, asked.effort)
+            set_effort(if_greater(asked.tac, -1.0, 1.0, effort), layout, work)
             write_down(record, step, spawners, layout, work)
+
+            for curves in (all_biology.weight, all_biology.mature_weight, all_biology.survival):
+                fetch_ahead(curves, i + 1, step, steps)
             survive_and_move(numbers, biology, layout, work)
+            fetch_ahead(all_biology.growth, i + 1, 2 * step + 1, 2 * steps)
             grow(numbers, biology, layout, work)
-        record.spawners[len(shares)] = spawning_biomass(numbers, biology, layout)
+        record.spawners[steps] = spawning_biomass(numbers, biology, layout)

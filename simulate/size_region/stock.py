@@ -10,7 +10,7 @@ from ..model import Control, Equilibrium, Fishing, Record, Stock
 from ..parameters import Parameters, count_draws
 from .biology import TONNES_PER_KG, Biology, SizeClasses, build_biology
 from .equilibrium import room_for_system, settle_per_recruit
-from .step import Asked, Layout, StockRecruit, Work, run_under_control
+from .step import Asked, Layout, Pattern, StockRecruit, Work, run_under_control
 
 
 class SizeRegionStock(Stock):
@@ -23,7 +23,8 @@ class SizeRegionStock(Stock):
         self.curves, band = build_biology(values, sizes, seasons)
         self.biology = Biology(*map(to_blocks, self.curves))
         regions, methods = len(self.curves.recruit_share), len(self.curves.selectivity)
-        places = (tuple(range(count)) for count in (regions, methods, regions * methods))
+        counts = regions, methods, regions * methods, sizes.count
+        places = (tuple(range(count)) for count in counts)
         recruit_classes = np.flatnonzero(self.curves.recruit_size.any(axis=1)).max(initial=0) + 1
         first_selected = np.searchsorted(sizes.lengths, sizes.selectivity_knots[0])
         self.layout = Layout._make(
@@ -35,6 +36,7 @@ class SizeRegionStock(Stock):
         self.stock_recruit = StockRecruit(*map(to_blocks, self.stock_recruit_values()))
         self.numbers *= self.stock_recruit.recruits_unfished[:, None, None]
         self.current_spawners = self.unfished
+        self._under: tuple[Fishing, Pattern, Work] | None = None
 
     def stock_recruit_values(self) -> StockRecruit:
         return StockRecruit(self.steepness, self.recruits_unfished, self.unfished)
@@ -49,7 +51,7 @@ class SizeRegionStock(Stock):
     def copy(self) -> Self:
         twin = copy.copy(self)
         twin.numbers = aligned_empty(*self.numbers.shape)
-        twin.numbers[...] = self.numbers
+        twin.numbers[...], twin._under = self.numbers, None
         return twin
 
     def take_state(self, other: Self) -> None:
@@ -60,7 +62,7 @@ class SizeRegionStock(Stock):
 
     def select(self, draws: np.ndarray) -> Self:
         some = copy.copy(self)
-        some.draws = len(draws)
+        some.draws, some._under = len(draws), None
         for name in (
             "unfished",
             "steepness",
@@ -76,9 +78,12 @@ class SizeRegionStock(Stock):
         return some
 
     def advance(self, control: Control, fishing: Fishing, log_deviation: np.ndarray) -> Record:
-        share = control.f / (self.seasons * fishing.pattern.max(axis=0))
-        values = control.tac, control.effort, share, fishing.pattern, np.exp(log_deviation)
-        asked = Asked(*map(padded, values))
+        if self._under is None or self._under[0] is not fishing:
+            effort_per_f = 1 / (self.seasons * fishing.pattern.max(axis=0))
+            pattern = Pattern(to_blocks(fishing.pattern), to_blocks(effort_per_f))
+            self._under = fishing, pattern, self.room()
+        _, pattern, room = self._under
+        asked = Asked(*map(padded, (control.tac, control.effort, control.f, log_deviation)))
         record = self.blank_record(len(control.shares))
         run_under_control(
             self.numbers,
@@ -86,9 +91,10 @@ class SizeRegionStock(Stock):
             self.stock_recruit,
             self.layout,
             asked,
+            pattern,
             control.shares,
             fishing.max_exploitation,
-            self.room(),
+            room,
             record,
         )
         spawners, vulnerable, catch = self.without_padding(record)
@@ -142,9 +148,11 @@ class SizeRegionStock(Stock):
     def room(self) -> Work:
         by_fishery = (1, len(self.layout.fisheries), LANES)
         by_size = (1, len(self.layout.regions), len(self.layout.band.first), LANES)
-        shapes = by_fishery, by_fishery, by_size, by_size, (1, len(self.layout.regions), LANES)
+        by_region = (1, len(self.layout.regions), LANES)
+        shapes = by_fishery, by_fishery, by_size, by_size, by_region, by_region
         work = Work(*(aligned_empty(*shape) for shape in shapes))
-        work.escapement.fill(1.0)  # no kernel writes that of the classes too small to be caught
+        work.exploitation.fill(0.0)  # no kernel writes that of the classes too small to be caught
+        work.effort.fill(1.0)  # known catches are taken with no limit
         return work
 
     def blank_record(self, steps: int) -> Record:
@@ -154,4 +162,6 @@ class SizeRegionStock(Stock):
         return Record(np.empty((steps + 1, width)), np.empty(by_fishery), np.empty(by_fishery))
 
     def without_padding(self, record: Record) -> Record:
+        if self.draws % LANES == 0:
+            return record
         return Record(*(array[..., : self.draws] for array in record))
