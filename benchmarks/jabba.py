@@ -21,11 +21,9 @@ from support import jabba
 def measure(stock: str, peers: Path, folder: Path) -> None:
     study = Study(jabba.write_study(stock, peers, folder))
     problem, started = Problem(study.prior, study.model, study.evidence, 1), time.perf_counter()
-    compiled = compile_for_nuts(problem)
+    problem.once(compile_for_nuts)
     print(f"{stock}: compiled in {time.perf_counter() - started:.0f} s")
-    found = posterior_of(
-        problem, lambda _: study.sampler.sample_compiled(compiled, problem), "nuts", study.fishing
-    )
+    found = posterior_of(problem, study.sampler, study.fishing)
     checks, seconds = found["diagnostics"], found.attrs["sampling_seconds"]
     ess = checks["ess_bulk"].sel(element=["K", "r"]).to_numpy()
     print(

@@ -29,6 +29,9 @@ Threads = Annotated[int | None, typer.Option(metavar="N", min=1, help="By defaul
 Posterior = Annotated[
     Path | None, typer.Option(metavar="FILE", help="By default the posterior.nc in --out.")
 ]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+]
 Quick = Annotated[bool, typer.Option("--quick", help="Small sizes, for a trial.")]
 
 
@@ -79,6 +82,7 @@ def run(
     data: Data = None,
     simulated: Simulated = False,
     threads: Threads = None,
+    scheduler: Scheduler = None,
     quick: Quick = False,
 ) -> None:
     """Condition, evaluate and report."""
@@ -86,7 +90,9 @@ def run(
         from .. import studies
 
         chosen = studies.Study(study, seed=seed, data=data, simulated=simulated, quick=quick)
-        results = studies.run(chosen, out, threads=threads, progress=screen.progress)
+        results = studies.run(
+            chosen, out, threads=threads, client=scheduler, progress=screen.progress
+        )
         screen.show(studies.brief(results.posterior, results.projection))
         screen.say(f"Report: {results.report}")
 
@@ -99,6 +105,7 @@ def condition(
     data: Data = None,
     simulated: Simulated = False,
     threads: Threads = None,
+    scheduler: Scheduler = None,
     quick: Quick = False,
 ) -> None:
     """Sample the posterior."""
@@ -106,7 +113,9 @@ def condition(
         from .. import studies
 
         chosen = studies.Study(study, seed=seed, data=data, simulated=simulated, quick=quick)
-        posterior = studies.condition(chosen, out, threads=threads, progress=screen.progress)
+        posterior = studies.condition(
+            chosen, out, threads=threads, client=scheduler, progress=screen.progress
+        )
         screen.show(studies.brief(posterior, None))
         screen.say(f"Posterior: {chosen.folder(out) / 'posterior.nc'}")
 
@@ -120,6 +129,7 @@ def evaluate(
     data: Data = None,
     simulated: Simulated = False,
     threads: Threads = None,
+    scheduler: Scheduler = None,
     quick: Quick = False,
 ) -> None:
     """Run the procedures in closed loop."""
@@ -128,7 +138,12 @@ def evaluate(
 
         chosen = studies.Study(study, seed=seed, data=data, simulated=simulated, quick=quick)
         projection = studies.evaluate(
-            chosen, out, posterior=posterior, threads=threads, progress=screen.progress
+            chosen,
+            out,
+            posterior=posterior,
+            threads=threads,
+            client=scheduler,
+            progress=screen.progress,
         )
         screen.show(studies.brief(None, projection))
         screen.say(f"Indicators: {chosen.folder(out) / 'performance.csv'}")

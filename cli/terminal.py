@@ -1,6 +1,7 @@
 """What the commands show: progress bars, tables, warnings and errors."""
 
 import logging
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,8 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedCo
 from rich.table import Table
 
 from ..errors import FishmseError, FishmseWarning, InputError
+
+INTERRUPTED = threading.Event()
 
 
 def _console(stderr: bool = False) -> Console:
@@ -86,6 +89,10 @@ class Terminal:
             self.out.print(caution, style="yellow", soft_wrap=True)
 
 
+def _with_notes(message: str, error: BaseException) -> str:
+    return " ".join([message, *getattr(error, "__notes__", ())])
+
+
 @contextmanager
 def terminal() -> Iterator[Terminal]:
     """Bad input ends with one message and status 2; other failures that we foresee, with 1."""
@@ -102,11 +109,22 @@ def terminal() -> Iterator[Terminal]:
             yield screen
     except FishmseError as error:
         screen.stop()
-        screen.err.print(f"Error: {error}", style="red", soft_wrap=True)
+        screen.err.print(_with_notes(f"Error: {error}", error), style="red", soft_wrap=True)
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
-    except KeyboardInterrupt:
+    except MemoryError as error:
         screen.stop()
-        screen.err.print("Stopped. Results that were already written are whole.")
+        message = (
+            f"Error: out of memory ({error}). Reduce the threads, the draws or the model's size."
+        )
+        screen.err.print(message, style="red", soft_wrap=True)
+        raise typer.Exit(1) from None
+    except KeyboardInterrupt as error:
+        screen.stop()
+        message = "Stopped. Results that were already written are whole."
+        if not hasattr(error, "__notes__"):
+            message += " Nothing else was finished, so the same command will start again."
+        screen.err.print(_with_notes(message, error), soft_wrap=True)
+        INTERRUPTED.set()
         raise typer.Exit(1) from None
     finally:
         screen.stop()

@@ -1,22 +1,24 @@
 """One chain of particles: from the prior through the constraints, the likelihood and ABC."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import logsumexp
 
 from ..errors import InputError, SamplingError
+from ..simulate.checkpoint import Piece
+from .chain_state import restore
 from .constraints import Verdicts, year_of
 from .moves import CrankNicolson, Hamiltonian, Move
 from .particles import ALL_CONSTRAINTS, Evaluator, Level
 from .problem import Problem
 from .settling import drift, memory, watched
+from .stages import Aims, Phase, Stage
 
 if TYPE_CHECKING:
-    from .sequential import ABC, Sequential
+    from .sequential import Sequential
 
 #: The share of the particles that each stage keeps: by effective size, and at a constraint.
 _KEPT, _KEPT_BY_CONSTRAINTS = 0.5, 0.25
@@ -25,106 +27,117 @@ SETTLED_MEMORY = 0.1
 _MOST_ROUNDS = 6
 
 
-class Stage(NamedTuple):
-    """One resampling with its moves, or one of the closing rounds of moves."""
-
-    year: float  #: how far the constraints have been met
-    temperature: float
-    tolerance: float
-    moves: int
-    acceptance: float
-    memory: float
-    drift: float
-    distinct: int
-
-
 class Chain:
+    """A new chain, or with `state` one that goes on. Each phase's method takes one stage."""
+
     def __init__(
-        self,
-        problem: Problem,
-        settings: "Sequential",
-        number: int,
-        threads: int,
-        report: Callable[[str], None],
+        self, problem: Problem, settings: "Sequential", number: int, state: Piece | None = None
     ) -> None:
-        self.problem, self.settings, self.report = problem, settings, report
+        self.problem, self.settings, self.name = problem, settings, f"Chain {number + 1}"
         self.rng = problem.rng("chain", number)
-        self.evaluate = Evaluator(problem, self.rng, threads)
+        self.evaluate = Evaluator(problem, self.rng, max(1, problem.threads // settings.chains))
         self.move: Move = CrankNicolson(self.evaluate, self.rng)
-        self.level, self.log_evidence = Level(), 0.0
+        self.phase, self.level, self.log_evidence = Phase.CONSTRAINTS, Level(), 0.0
         self.stages: list[Stage] = []
+        self.closing_rounds = 0
         self.doubts: list[str] = []
+        if state is not None:
+            restore(self, state)
+            return
         drawn = problem.space.draw(settings.draws, self.rng)
         self.particles = self.evaluate(problem.space.unconstrain(drawn))
         #: How the first draws, from the prior, fared against the constraints.
         self.verdicts = Verdicts(self.particles.progress, self.particles.failed, np.zeros(0))
 
-    def meet_constraints(self) -> None:
+    def take_stage(self, aims: Aims) -> None:
+        """One stage of its phase; or, if that has none left, go on to the next phase."""
+        phases = self._meet_constraints, self._temper, self._approach, self._tighten, self._settle
+        if not phases[self.phase](aims):
+            self.phase = Phase(self.phase + 1)
+
+    def where(self) -> str:
+        if np.isfinite(self.level.tolerance):
+            return f"tolerance {self.level.tolerance:.3g}"
+        if self.evaluate.with_likelihood:
+            return f"temperature {self.level.temperature:.3g}"
+        return f"year {self._year():.0f}" if self.problem.target.constraints else "starting"
+
+    def _meet_constraints(self, aims: Aims) -> bool:
         """Raise the bar through the years. Within a step it rises by how narrowly a draw fails."""
-        while self.level.progress < ALL_CONSTRAINTS:
-            progress = self.particles.progress
-            bar = min(
-                np.sort(progress)[int((1 - _KEPT_BY_CONSTRAINTS) * len(progress))], ALL_CONSTRAINTS
-            )
-            if not np.any(progress > bar) and np.any(progress < bar):
-                bar = progress[progress < bar].max()
-            hopeless = self.log_evidence < np.log(self.settings.lowest_pass_rate)
-            if hopeless or self._stalls(bar) or not np.any(progress > bar):
-                raise self._cannot_be_met()
-            self._advance(replace(self.level, progress=bar), np.where(progress > bar, 0.0, -np.inf))
+        if not self.problem.target.constraints or self.level.progress >= ALL_CONSTRAINTS:
+            return False
+        progress = self.particles.progress
+        bar = min(
+            np.sort(progress)[int((1 - _KEPT_BY_CONSTRAINTS) * len(progress))], ALL_CONSTRAINTS
+        )
+        if not np.any(progress > bar) and np.any(progress < bar):
+            bar = progress[progress < bar].max()
+        hopeless = self.log_evidence < np.log(self.settings.lowest_pass_rate)
+        if hopeless or self._stalls(bar) or not np.any(progress > bar):
+            raise self._cannot_be_met()
+        self._advance(replace(self.level, progress=bar), np.where(progress > bar, 0.0, -np.inf))
+        return True
 
-    def temper(self, with_gradient: bool) -> None:
-        self.evaluate.with_likelihood, self.evaluate.with_gradient = True, with_gradient
-        self.particles = self.evaluate(self.particles.points)
-        if with_gradient:
-            self.move = Hamiltonian(self.evaluate, self.rng)
-        while (temperature := self.level.temperature) < 1:
-            log_likelihood = np.where(
-                np.isfinite(self.particles.log_prior), self.particles.log_likelihood, -np.inf
-            )
-            if not np.isfinite(log_likelihood).any():
-                raise SamplingError("the likelihood is zero for every draw from the prior.")
-            rise = _next_rise(log_likelihood, 1 - temperature)
-            reached = 1.0 if rise == 1 - temperature else temperature + rise
-            self._advance(replace(self.level, temperature=reached), rise * log_likelihood)
+    def _temper(self, aims: Aims) -> bool:
+        problem, temperature = self.problem, self.level.temperature
+        if temperature >= 1 or not (problem.target.likelihoods or problem.space.has_own_terms):
+            return False
+        if not self.evaluate.with_likelihood:
+            self.evaluate.with_likelihood, self.evaluate.with_gradient = True, aims.with_gradient
+            self.particles = self.evaluate(self.particles.points)
+            if aims.with_gradient:
+                self.move = Hamiltonian(self.evaluate, self.rng)
+        log_likelihood = np.where(
+            np.isfinite(self.particles.log_prior), self.particles.log_likelihood, -np.inf
+        )
+        if not np.isfinite(log_likelihood).any():
+            raise SamplingError("the likelihood is zero for every draw from the prior.")
+        rise = _next_rise(log_likelihood, 1 - temperature)
+        reached = 1.0 if rise == 1 - temperature else temperature + rise
+        self._advance(replace(self.level, temperature=reached), rise * log_likelihood)
+        return True
 
-    def approach(self, settings: "ABC", scales: np.ndarray) -> None:
+    def _approach(self, aims: Aims) -> bool:
         """Lower the tolerance until it is the one asked for, or too few moves are accepted."""
-        self.evaluate.scales = scales
-        self.particles = self.evaluate(self.particles.points)
-        # Noise in the simulated data rejects even the shortest step, so the step needs a floor.
-        self.move.least_step = min(1.0, 1 / np.sqrt(self.particles.points.shape[1]))
-        while self.level.tolerance > settings.tolerance:
-            distance = self.particles.distance
-            tolerance = max(
-                float(np.sort(distance)[int(_KEPT * len(distance))]), settings.tolerance
-            )
-            if not tolerance < self.level.tolerance:
-                break
-            within = np.where(distance <= tolerance, 0.0, -np.inf)
-            self._advance(replace(self.level, tolerance=tolerance), within)
-            if self.stages[-1].acceptance < settings.min_acceptance:
-                break
+        if aims.scales is None or self.level.tolerance <= aims.tolerance:
+            return False
+        if self.evaluate.scales is None:
+            self.evaluate.scales = aims.scales
+            self.particles = self.evaluate(self.particles.points)
+            # Noise in the simulated data rejects even the shortest step, so the step needs a floor.
+            self.move.least_step = min(1.0, 1 / np.sqrt(self.particles.points.shape[1]))
+        distance = self.particles.distance
+        tolerance = max(float(np.sort(distance)[int(_KEPT * len(distance))]), aims.tolerance)
+        if not tolerance < self.level.tolerance:
+            return False
+        self._lower_to(tolerance)
+        return self.stages[-1].acceptance >= aims.min_acceptance
 
-    def tighten(self, tolerance: float) -> None:
+    def _tighten(self, aims: Aims) -> bool:
         """Come down to the tolerance of the other chains, so that all have one target."""
-        while self.level.tolerance > tolerance:
-            distance = self.particles.distance
-            lower = max(float(np.median(distance)), tolerance)
-            lower = lower if lower < self.level.tolerance else tolerance
-            self._advance(
-                replace(self.level, tolerance=lower), np.where(distance <= lower, 0.0, -np.inf)
-            )
+        if self.level.tolerance <= aims.common_tolerance:
+            return False
+        lower = max(float(np.median(self.particles.distance)), aims.common_tolerance)
+        self._lower_to(lower if lower < self.level.tolerance else aims.common_tolerance)
+        return True
 
-    def settle(self) -> None:
+    def _lower_to(self, tolerance: float) -> None:
+        within = np.where(self.particles.distance <= tolerance, 0.0, -np.inf)
+        self._advance(replace(self.level, tolerance=tolerance), within)
+
+    def _settle(self, aims: Aims) -> bool:
         """Move until the particles have forgotten a round's start, and not drifted from it."""
-        moves_left = self.settings.max_moves
-        for _ in range(_MOST_ROUNDS):
-            stage = self._mix(SETTLED_MEMORY, moves_left)
-            moves_left -= stage.moves
-            if (stage.memory <= SETTLED_MEMORY and stage.drift <= 1) or not moves_left:
-                break
-        stage = self.stages[-1]
+        earlier = self.stages[len(self.stages) - self.closing_rounds :]
+        moves_left = self.settings.max_moves - sum(stage.moves for stage in earlier)
+        stage = self._mix(SETTLED_MEMORY, moves_left)
+        self.closing_rounds += 1
+        settled = stage.memory <= SETTLED_MEMORY and stage.drift <= 1
+        if not settled and stage.moves < moves_left and self.closing_rounds < _MOST_ROUNDS:
+            return True
+        self._judge(stage)
+        return False
+
+    def _judge(self, stage: Stage) -> None:
         if stage.memory > SETTLED_MEMORY:
             self.doubts.append(
                 f"the particles still remember where they were (correlation {stage.memory:.2f}; "
@@ -162,7 +175,8 @@ class Chain:
                 self.particles = self.move(self.particles, self.level)
                 accepted.append(self.move.acceptance)
             left = memory(start, watched(self.particles))
-            self.report(f"{self._where()}, move {len(accepted)}, memory {left:.2f}")
+            remark = f"{self.where()}, move {len(accepted)}, memory {left:.2f}"
+            self.problem.progress(self.name, None, remark)
         stage = Stage(
             year=self._year(),
             temperature=self.level.temperature,
@@ -183,13 +197,6 @@ class Chain:
             if self.problem.target.constraints
             else np.nan
         )
-
-    def _where(self) -> str:
-        if np.isfinite(self.level.tolerance):
-            return f"tolerance {self.level.tolerance:.3g}"
-        if self.evaluate.with_likelihood:
-            return f"temperature {self.level.temperature:.3g}"
-        return f"year {self._year():.0f}"
 
     def _stalls(self, bar: float) -> bool:
         """Whether the bar rises so slowly within one step that it would never clear it."""

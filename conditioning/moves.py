@@ -6,7 +6,8 @@ particles that it moves would draw them inwards, and the posterior would come ou
 
 from abc import ABC, abstractmethod
 from collections import deque
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,6 +55,13 @@ class Move(ABC):
     def forget(self) -> None:  # noqa: B027 - only some moves remember anything
         """The level has changed."""
 
+    def state(self) -> dict[str, Any]:
+        """What it has learnt, as numbers and arrays."""
+        return {"step": self.step, "least_step": self.least_step}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        self.step, self.least_step = float(state["step"]), float(state["least_step"])
+
     @abstractmethod
     def propose(self, particles: Particles, level: Level) -> tuple[Particles, np.ndarray]:
         """The proposals, and the log of what their density ratio must be multiplied by."""
@@ -75,10 +83,21 @@ class CrankNicolson(Move):
         self.snapshots.clear()
         self.moves = 0
 
+    def state(self) -> dict[str, Any]:
+        return super().state() | {"moves": self.moves, "snapshots": list(self.snapshots)}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        super().restore(state)
+        self.moves = int(state["moves"])
+        self.snapshots.extend(state["snapshots"])
+        if self.snapshots:
+            self._fit()
+
     def propose(self, particles: Particles, level: Level) -> tuple[Particles, np.ndarray]:
         count, size = particles.points.shape
         if self.moves % self._REFIT_EVERY == 0:
-            self._refit(particles.points)
+            self.snapshots.append(particles.points)
+            self._fit()
         self.moves += 1
         centre = self.shape.centre(count)
         before = self.shape.times(particles.points - centre, self.inverses)
@@ -90,8 +109,7 @@ class CrankNicolson(Move):
         correction = weight * np.log((self._FREEDOM + (after**2).sum(axis=1)) / spread)
         return self.evaluate(centre + self.shape.colour(after)), correction
 
-    def _refit(self, points: np.ndarray) -> None:
-        self.snapshots.append(points)
+    def _fit(self) -> None:
         others = [np.concatenate([_halves(x)[half] for x in self.snapshots]) for half in (1, 0)]
         factors = np.array([np.linalg.cholesky(_shrunk_covariance(half)) for half in others])
         self.shape = Shape(np.array([half.mean(axis=0) for half in others]), factors)
@@ -112,6 +130,13 @@ class Hamiltonian(Move):
     def __init__(self, evaluate: Evaluator, rng: np.random.Generator) -> None:
         super().__init__(evaluate, rng)
         self.step, self.path = 0.25, self._SHORTEST_PATH
+
+    def state(self) -> dict[str, Any]:
+        return super().state() | {"path": self.path}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        super().restore(state)
+        self.path = float(state["path"])
 
     def __call__(self, particles: Particles, level: Level) -> Particles:
         moved = super().__call__(particles, level)

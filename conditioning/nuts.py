@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
+import xarray as xr
 from pymc.model.transform.optimization import freeze_dims_and_data
 
 from ..errors import InputError, SamplingError
+from ..simulate.checkpoint import Piece
 from ..storage.inference import to_tree
 from .graphs import without_c_compiler
 from .joint import join
@@ -39,19 +41,29 @@ class NUTS(Sampler):
             raise InputError("tune must be at least 20, and target_accept between 0 and 1.")
 
     def sample(self, problem: Problem) -> Draws:
+        return self.sample_through(problem, None)
+
+    def sample_through(self, problem: Problem, last_fitted: int | None) -> Draws:
+        """With the indices up to the year at that position, or all. Each chain is a job."""
         if problem.space.has_steps:
             raise InputError("NUTS cannot sample a table of runs, or rounded variables. Use 'smc'.")
-        problem.progress("NUTS", None, "compiling")
-        return self.sample_compiled(compile_for_nuts(problem), problem)
 
-    def sample_compiled(self, compiled: Any, problem: Problem) -> Draws:
-        problem.progress("NUTS", None, f"{self.chains} chains of {self.tune + self.draws:,} steps")
-        trace = to_tree(self._run(compiled, problem))
+        def run(number: int) -> Piece:
+            name = f"chain-{number}" + ("" if last_fitted is None else f"-through-{last_fitted}")
+            if (chain := problem.load(name)) is None:
+                job = self, number, last_fitted
+                chain = problem.call(_run_chain, *job, label=f"chain {number + 1}")
+                problem.save(name, chain)
+            return chain
+
+        chains = problem.at_once(run, range(self.chains))
         problem.progress("NUTS", 1, "done")
-
-        posterior, recorded = trace["posterior"].to_dataset(), trace["sample_stats"].to_dataset()
-        values = {name: posterior[name].to_numpy() for name in problem.space.names}
-        stats = recorded[[name for name in _STATS if name in recorded]].drop_attrs()
+        joined = {name: np.array([chain[name] for chain in chains]) for name in chains[0]}
+        values = {name: joined[f"variable {i}"] for i, name in enumerate(problem.space.names)}
+        stats = xr.Dataset(
+            {name: (("chain", "draw"), joined[name]) for name in _STATS if name in joined},
+            {"chain": np.arange(self.chains), "draw": np.arange(self.draws)},
+        )
         divergences, doubts = int(stats["diverging"].sum()), []
         if divergences > _MOST_DIVERGENT * self.draws * self.chains:
             doubts.append(
@@ -61,35 +73,52 @@ class NUTS(Sampler):
         facts = {"divergences": divergences, "model_runs": int(stats["n_steps"].sum())}
         return Draws(values, stats.rename({"logp": "lp"}), facts, doubts=doubts)
 
-    def _run(self, compiled: Any, problem: Problem) -> Any:
-        import nutpie
 
-        try:
-            running = nutpie.sample(
-                compiled,
-                draws=self.draws,
-                tune=self.tune,
-                chains=self.chains,
-                cores=problem.threads,
-                seed=int(problem.rng("nuts").integers(2**31)),
-                target_accept=self.target_accept,
-                save_warmup=False,
-                progress_bar=False,
-                blocking=False,
-                **_low_rank(nutpie),
-            )
-            try:
-                return running.wait()
-            except BaseException:
-                # nutpie's own blocking call would return the draws so far as if they were all.
-                with suppress(RuntimeError, ValueError):
-                    running.cancel()
-                raise
-        except RuntimeError as error:
-            cause = str(error).splitlines()[0]
-            raise SamplingError(
-                f"NUTS failed ({cause}). Check the priors' units, or use 'smc'."
-            ) from error
+def _run_chain(problem: Problem, settings: NUTS, number: int, last_fitted: int | None) -> Piece:
+    import nutpie
+
+    problem.progress("NUTS", None, "compiling")
+    compiled = problem.once(compile_for_nuts)
+    if last_fitted is not None:
+        compiled = compiled.with_data(**{LAST_FITTED: np.float64(last_fitted)})
+    problem.progress("NUTS", None, f"chain {number + 1} of {settings.chains}")
+    try:
+        running = nutpie.sample(
+            compiled,
+            draws=settings.draws,
+            tune=settings.tune,
+            chains=1,
+            cores=1,
+            seed=int(problem.rng("nuts", number).integers(2**31)),
+            target_accept=settings.target_accept,
+            save_warmup=False,
+            progress_bar=False,
+            blocking=False,
+            **_low_rank(nutpie),
+        )
+        trace = to_tree(_finished(running, problem))
+    except RuntimeError as error:
+        cause = str(error).splitlines()[0]
+        raise SamplingError(
+            f"NUTS failed ({cause}). Check the priors' units, or use 'smc'."
+        ) from error
+    draws, stats = trace["posterior"].to_dataset(), trace["sample_stats"].to_dataset()
+    found = {f"variable {i}": draws[name] for i, name in enumerate(problem.space.names)}
+    found |= {name: stats[name] for name in _STATS if name in stats}
+    return {name: values.to_numpy()[0] for name, values in found.items()}
+
+
+def _finished(running: Any, problem: Problem) -> Any:
+    """After Ctrl-C, nutpie's own blocking call would give the draws so far as if they were all."""
+    try:
+        while True:
+            problem.stop_if_abandoned()
+            with suppress(TimeoutError):
+                return running.wait(timeout=0.5)
+    except BaseException:
+        with suppress(RuntimeError, ValueError):
+            running.cancel()
+        raise
 
 
 def _low_rank(nutpie: Any) -> dict[str, Any]:

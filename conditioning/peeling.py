@@ -14,10 +14,10 @@ from ..simulate.reference import FishingPattern
 from ..storage.inference import Inference, posterior_draws
 from .diagnostics import convergence
 from .likelihoods import IndexLikelihood
-from .nuts import NUTS, compile_for_nuts
+from .nuts import NUTS
 from .posterior import posterior_of
 from .problem import Draws, Problem
-from .state_space import LAST_FITTED, can_be_centred
+from .state_space import can_be_centred
 
 #: In each of the two chains of a peel, which needs only medians.
 _MOST_DRAWS = 1000
@@ -42,19 +42,14 @@ def sample_with_peels(
             "peels need process error, and no other evidence than indices, soft bounds and "
             "derived priors. Set peels = 0."
         )
-    problem.progress("NUTS", None, "compiling")
-    compiled = compile_for_nuts(problem)
-    posterior = posterior_of(
-        problem, lambda _: sampler.sample_compiled(compiled, problem), sampler.method, fishing
-    )
+    posterior = posterior_of(problem, sampler, fishing)
     last = len(problem.model.catches.years) - 1
     r_hat = float(posterior["diagnostics"]["r_hat"].max())
     found = [_in_brief(problem, posterior_draws(posterior), last, r_hat)]
     brief = replace(sampler, chains=2, draws=min(sampler.draws, _MOST_DRAWS))
     for peel in range(1, peels + 1):
         problem.progress("Peels", (peel - 1) / peels, "")
-        peeled = compiled.with_data(**{LAST_FITTED: np.float64(last - peel)})
-        found.append(_of_draws(problem, brief.sample_compiled(peeled, problem), last - peel))
+        found.append(_of_draws(problem, brief.sample_through(problem, last - peel), last - peel))
     problem.progress("Peels", 1, "")
     return posterior, found
 

@@ -2,13 +2,15 @@
 
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pymc as pm
 from threadpoolctl import threadpool_limits
 
 from ..errors import FishmseWarning, InputError, SamplingError
+from ..simulate.checkpoint import Checkpoint
+from ..simulate.cluster import Client
 from ..simulate.model import OperatingModel
 from ..simulate.progress import Progress, silent
 from ..simulate.reference import FishingPattern
@@ -23,6 +25,7 @@ from .diagnostics import (
     prior_shift,
 )
 from .evidence import Evidence
+from .footprint import require_room
 from .layout import arviz_groups
 from .problem import Draws, Problem, Sampler
 
@@ -38,21 +41,24 @@ def sample(
     fishing: FishingPattern | None = None,
     seed: int = 0,
     threads: int | None = None,
+    client: Client | None = None,
+    checkpoint: Checkpoint | None = None,
     progress: Progress = silent,
 ) -> Inference:
     """Condition an operating model on evidence. The result is an ArviZ object.
 
     `prior` names its variables as the model names its parameters. `fishing` is the pattern of the
     reference points. A run that has not settled warns, and has the attribute `settled` = 0.
+    `client` is a Dask client whose workers run the chains. `checkpoint` is for
+    `studies.condition`, which resumes.
     """
-    problem = Problem(prior, model, evidence, seed, threads, progress)
-    return posterior_of(problem, sampler.sample, sampler.method, fishing or FishingPattern())
+    problem = Problem(prior, model, evidence, seed, threads, progress, client, checkpoint)
+    return posterior_of(problem, sampler, fishing or FishingPattern())
 
 
-def posterior_of(
-    problem: Problem, draw: Callable[[Problem], Draws], method: str, fishing: FishingPattern
-) -> Inference:
-    progress = problem.progress
+def posterior_of(problem: Problem, sampler: Sampler, fishing: FishingPattern) -> Inference:
+    progress, count = problem.progress, sampler.draws * sampler.chains
+    require_room(problem.model, problem.target.evidence, count, "sampler.draws or sampler.chains")
     # Small matrix products gain nothing from BLAS threads, which would fight ours for the cores.
     with threadpool_limits(1, "blas"):
         for name in DERIVED.keys() & set(problem.space.names):
@@ -60,8 +66,8 @@ def posterior_of(
                 f"the prior has a variable '{name}', which fishmse derives. Rename it."
             )
         started = time.perf_counter()
-        draws = draw(problem)
-        facts = {"sampler": method, "sampling_seconds": time.perf_counter() - started}
+        draws = sampler.sample(problem)
+        facts = {"sampler": sampler.method, "sampling_seconds": time.perf_counter() - started}
         progress("Fits and reference points", None, "")
         groups = arviz_groups(problem, draws, fishing)
     _refuse_copies(problem, draws)

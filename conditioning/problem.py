@@ -9,8 +9,11 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 import pymc as pm
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
+from ..simulate.checkpoint import Checkpoint, Piece
+from ..simulate.cluster import Client, OnCluster
 from ..simulate.model import OperatingModel
 from ..simulate.parameters import Parameters, count_draws, take_draws
 from ..simulate.progress import Progress, silent
@@ -38,6 +41,10 @@ class Runner:
     def rng(self, purpose: str, number: int = 0) -> np.random.Generator:
         return np.random.default_rng([self.seed, number, *purpose.encode()])
 
+    def stop_if_abandoned(self) -> None:
+        if self.abandoned.is_set():
+            raise InterruptedError
+
     def in_batches(
         self,
         function: Callable[[Parameters, int], Result],
@@ -48,8 +55,7 @@ class Runner:
         """Call `function` with each batch and its number. Batches do not depend on the threads."""
 
         def run(batch: tuple[int, slice]) -> Result:
-            if self.abandoned.is_set():
-                raise InterruptedError
+            self.stop_if_abandoned()
             with np.errstate(all="ignore"):
                 return function(take_draws(values, batch[1]), batch[0])
 
@@ -62,7 +68,7 @@ class Runner:
 
 
 class Problem(Runner):
-    """A prior, an operating model and evidence, checked against each other."""
+    """A prior, an operating model and evidence, checked against each other; and where they run."""
 
     def __init__(
         self,
@@ -72,12 +78,64 @@ class Problem(Runner):
         seed: int = 0,
         threads: int | None = None,
         progress: Progress = silent,
+        client: Client | None = None,
+        checkpoint: Checkpoint | None = None,
     ) -> None:
-        self.prior, self.space = prior, PriorSpace(prior)
+        self.prior, self.space, self.checkpoint = prior, PriorSpace(prior), checkpoint
         coords = {dim: labels for dim, labels in prior.coords.items() if labels is not None}
         super().__init__(Target(model, evidence, self.space.dims, coords), seed, threads, progress)
         self.prior_draws = self.space.draw(_PRIOR_DRAWS, self.rng("prior"))
         self.target.require_possible(self.prior_draws)
+        self._made: dict[Callable[[Any], Any], Any] = {}
+        self._making = threading.Lock()
+        self._cluster = None if client is None else OnCluster(client, self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _in_a_worker, (self.prior, self.model, self.target.evidence, self.seed)
+
+    def call(self, job: Callable[..., Result], *arguments: object, label: str) -> Result:
+        """`job(self, *arguments)`, on the cluster if there is one. `label` names it if it fails."""
+        if self._cluster is None:
+            return job(self, *arguments)
+        return self._cluster.call(job, *arguments, label=label)
+
+    def at_once(self, job: Callable[[Any], Result], items: Sequence[object]) -> list[Result]:
+        """A thread for each item. A failure or Ctrl-C stops the others at their next batch."""
+        failures: list[BaseException] = []
+
+        def run(item: object) -> Result:
+            try:
+                return job(item)
+            except BaseException as error:
+                failures.append(error)
+                self.abandoned.set()
+                raise failures[0] from failures[0].__cause__
+
+        threads = self.threads if self._cluster is None else len(items)
+        return list(in_threads(run, items, threads, self.abandoned.set))
+
+    def once(self, make: Callable[["Problem"], Result]) -> Result:
+        """What `make` gave when any thread first asked."""
+        with self._making:
+            self.stop_if_abandoned()
+            if make not in self._made:
+                self._made[make] = make(self)
+            return self._made[make]
+
+    def load(self, name: str) -> Piece | None:
+        return None if self.checkpoint is None else self.checkpoint.load(name)
+
+    def save(self, name: str, piece: Piece) -> None:
+        self.stop_if_abandoned()  # the folder may be another run's by now
+        if self.checkpoint is not None:
+            self.checkpoint.save(name, piece)
+
+
+def _in_a_worker(
+    prior: pm.Model, model: OperatingModel, evidence: Sequence[Evidence], seed: int
+) -> Problem:
+    threadpool_limits(1, "blas")
+    return Problem(prior, model, evidence, seed, threads=1)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..errors import InputError
 from ..simulate.parameters import Parameters, count_draws, take_draws
+from ..simulate.threads import chunks
 from .constraints import Verdicts, screen, year_of
 from .problem import Draws, Problem, Sampler, by_chain
 
@@ -37,7 +38,7 @@ class Rejection(Sampler):
         passes = runs = 0
         while passes < wanted:
             values = problem.space.draw(_ROUND, rng)
-            tried.append(screen_in_batches(problem, values))
+            tried.append(_screened(problem, values, f"round-{len(tried)}"))
             kept.append(take_draws(values, np.flatnonzero(np.isposinf(tried[-1].progress))))
             passes, runs = passes + count_draws(kept[-1]), runs + _ROUND
             problem.progress("Rejection", min(1, passes / wanted), f"{passes:,} of {runs:,} pass")
@@ -65,6 +66,22 @@ class Rejection(Sampler):
             f"{self.draws * self.chains:,} in {self.max_runs:,} runs. {listed}. The last to fail "
             f"broke '{final}' in {last}. Loosen the constraints, or use the sampler 'trajectories'."
         )
+
+
+def _screened(problem: Problem, values: Parameters, name: str) -> Verdicts:
+    """Draws are quickly made again, so a checkpoint holds their verdicts alone."""
+    if (saved := problem.load(name)) is not None:
+        return Verdicts(**saved)
+
+    def screen_part(part: slice) -> Verdicts:
+        return problem.call(screen_in_batches, take_draws(values, part), 1, label=name)
+
+    parts = problem.at_once(
+        screen_part, chunks(_ROUND, max(_SCREEN_BATCH, problem.model.batch_size))
+    )
+    verdicts = Verdicts(*map(np.concatenate, zip(*parts, strict=True)))
+    problem.save(name, verdicts._asdict())
+    return verdicts
 
 
 def screen_in_batches(problem: Problem, values: Parameters, threads: int | None = None) -> Verdicts:

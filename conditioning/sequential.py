@@ -1,8 +1,8 @@
 """The samplers that move a population of particles: SMC, feasible trajectories and ABC."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Literal, TypeVar
+from typing import ClassVar, Literal
 
 import numpy as np
 import xarray as xr
@@ -10,13 +10,13 @@ from scipy.special import logsumexp
 from scipy.stats import median_abs_deviation
 
 from ..errors import InputError
-from ..simulate.threads import in_threads
-from .chain import Chain, Stage
+from ..simulate.checkpoint import Piece
+from .chain import Chain
+from .chain_state import state_of
 from .particles import Evaluator
 from .problem import Draws, Problem, Sampler, by_chain
 from .rejection import CONSTRAINTS_ALONE, rejection_table
-
-Result = TypeVar("Result")
+from .stages import Aims, Phase, Stage
 
 #: Above this memory at the end of a stage, the next stage's weights cannot be trusted.
 _MEMORY_FOR_EVIDENCE = 0.9
@@ -41,29 +41,35 @@ class Sequential(Sampler):
                 "max_moves must be 1 or more; stage_memory and lowest_pass_rate between 0 and 1."
             )
 
-    def prepare(self, problem: Problem, with_gradient: bool = False) -> list[Chain]:
-        """Take each chain through the constraints and the likelihood, as far as there are any."""
-        threads = max(1, problem.threads // self.chains)
+    def run_chains(
+        self, problem: Problem, aims: Aims, until: Phase, chains: Sequence[Chain] = ()
+    ) -> list[Chain]:
+        """Take new chains, or these, to the start of a phase. Each stage is a job, and is saved."""
 
-        def start(number: int) -> Chain:
-            def report(remark: str) -> None:
-                problem.progress(f"Chain {number + 1}", None, remark)
-
-            chain = Chain(problem, self, number, threads, report)
-            if problem.target.constraints:
-                chain.meet_constraints()
-            if problem.target.likelihoods or problem.space.has_own_terms:
-                chain.temper(with_gradient)
+        def run(number: int) -> Chain:
+            piece, chain = f"chain-{number}", chains[number] if chains else None
+            if chain is None and (saved := problem.load(piece)) is not None:
+                chain = Chain(problem, self, number, saved)
+            while chain is None or chain.phase < until:
+                job = self, number, aims, chain and state_of(chain)
+                state = problem.call(_take_stage, *job, label=f"a stage of chain {number + 1}")
+                problem.save(piece, state)
+                chain = Chain(problem, self, number, state)
+                problem.progress(chain.name, None, chain.where())
             return chain
 
-        return _each(problem, start, range(self.chains))
+        return problem.at_once(run, range(self.chains))
 
     def finish(
-        self, problem: Problem, chains: Sequence[Chain], doubts: Sequence[str] = ()
+        self,
+        problem: Problem,
+        aims: Aims,
+        chains: Sequence[Chain] = (),
+        doubts: Sequence[str] = (),
     ) -> Draws:
-        _each(problem, Chain.settle, chains)
-        for number in range(len(chains)):
-            problem.progress(f"Chain {number + 1}", 1, "done")
+        chains = self.run_chains(problem, aims, Phase.DONE, chains)
+        for chain in chains:
+            problem.progress(chain.name, 1, "done")
         points = np.concatenate([chain.particles.points for chain in chains])
         evidence = np.array([chain.log_evidence for chain in chains])
         stats = xr.Dataset(
@@ -114,7 +120,7 @@ class SMC(Sequential):
             self.refuse(target.without_gradient, "Hamiltonian moves need a gradient")
         smooth = not target.without_gradient and not problem.space.has_steps
         with_gradient = self.moves == "hamiltonian" or (self.moves == "auto" and smooth)
-        return self.finish(problem, self.prepare(problem, with_gradient))
+        return self.finish(problem, Aims(with_gradient))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,7 +136,7 @@ class FeasibleTrajectories(Sequential):
     def sample(self, problem: Problem) -> Draws:
         target = problem.target
         self.refuse([*target.likelihoods, *target.summaries], CONSTRAINTS_ALONE)
-        return self.finish(problem, self.prepare(problem))
+        return self.finish(problem, Aims())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,13 +155,13 @@ class ABC(Sequential):
     def sample(self, problem: Problem) -> Draws:
         if not problem.target.summaries:
             raise InputError("the sampler 'abc' needs at least one summary statistic as evidence.")
-        scales, chains = _scales(problem), self.prepare(problem)
-        _each(problem, lambda chain: chain.approach(self, scales), chains)
+        aims = Aims(False, _scales(problem), self.tolerance, self.min_acceptance)
+        chains = self.run_chains(problem, aims, Phase.COMMON_TOLERANCE)
         reached = min(chain.level.tolerance for chain in chains)
-        _each(problem, lambda chain: chain.tighten(reached), chains)
         missed = f"the tolerance fell to {reached:.3g}, not {self.tolerance:g}. "
         missed += "Lower min_acceptance."
-        draws = self.finish(problem, chains, [missed] if 0 < self.tolerance < reached else [])
+        doubts = [missed] if 0 < self.tolerance < reached else []
+        draws = self.finish(problem, aims._replace(common_tolerance=reached), chains, doubts)
         return Draws(**{**vars(draws), "facts": {**draws.facts, "tolerance": reached}})
 
 
@@ -173,19 +179,13 @@ def _scales(problem: Problem) -> np.ndarray:
     return spread / np.sqrt([owner.weight / total / len(owner.observed) for owner in owners])
 
 
-def _each(problem: Problem, job: Callable[..., Result], items: Sequence[object]) -> list[Result]:
-    """A failure or an interruption stops the other chains at their next batch."""
-    failures: list[BaseException] = []
-
-    def run(item: object) -> Result:
-        try:
-            return job(item)
-        except BaseException as error:
-            failures.append(error)
-            problem.abandoned.set()
-            raise failures[0] from None
-
-    return list(in_threads(run, items, problem.threads, problem.abandoned.set))
+def _take_stage(
+    problem: Problem, settings: Sequential, number: int, aims: Aims, state: Piece | None
+) -> Piece:
+    chain = Chain(problem, settings, number, state)
+    if state is not None:
+        chain.take_stage(aims)
+    return state_of(chain)
 
 
 def _stage_table(chains: Sequence[Chain]) -> xr.Dataset:

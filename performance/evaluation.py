@@ -1,27 +1,28 @@
-"""Every procedure on every draw, gathered into one labelled data set."""
+"""Every procedure on every draw, chunk by chunk, gathered into one labelled data set."""
 
-import json
-from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
-from itertools import islice
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import xarray as xr
 
 from ..errors import InputError
 from ..procedures.contract import Procedure
+from ..simulate.checkpoint import Checkpoint, InMemory, Piece
+from ..simulate.cluster import Client
 from ..simulate.future import Future
-from ..simulate.indices import Index
+from ..simulate.indices import Index, with_index_parameters
 from ..simulate.model import OperatingModel
+from ..simulate.observer import CATCH
+from ..simulate.parameters import count_draws
 from ..simulate.progress import Progress, silent
-from .gathering import Gathering, Part
+from ..simulate.threads import chunks, thread_count
+from .footprint import Footprint
+from .gathering import Gathering
 from .indicators import Indicator, find_indicators
 from .objectives import Objective, objectives_as_text
+from .projection import Projection, summary_name
 from .scenarios import Scenario
 from .simulations import Simulations
-
-#: Simulated observations are kept for up to this many procedures. A large grid saves that time.
-MOST_OBSERVED = 100
 
 
 def evaluate_procedures(
@@ -38,44 +39,126 @@ def evaluate_procedures(
     groups: Sequence[str] | None = None,
     seed: int = 0,
     threads: int | None = None,
+    client: Client | None = None,
+    checkpoint: Checkpoint | None = None,
     progress: Progress = silent,
 ) -> xr.Dataset:
     """Run the closed loop. The result is what projection.nc holds.
 
     `parameters` are by draw, as `posterior_draws` gives them. `draws` simulations are spread
     evenly over them; where there are too few, each is used again with other random numbers.
-    `groups` labels the draws, for the scenarios that choose some.
+    `groups` labels the draws, for the scenarios that choose some. `client` is a Dask client whose
+    workers do the work. `checkpoint` is for `studies.evaluate`, which resumes.
     """
     if not procedures:
         raise InputError("there is no procedure to evaluate.")
-    if objectives:
-        indicators = list(indicators)
-        named = [x if isinstance(x, str) else x.name for x in indicators]
-        needed = [*(objective.indicator for objective in objectives), "Cmean"]
-        indicators += [name for name in needed if name not in named]
-    formulas = find_indicators(indicators, model, future.years)
-    progress("Procedures", 0, "history and reference points")
+    names, checkpoint = [index.name for index in indices], checkpoint or InMemory()
+    formulas = find_indicators(with_needed(indicators, objectives), model, future.years)
+    count = count_draws(with_index_parameters(model, parameters, names)) if draws is None else draws
+    sizes = max(count, 1), len(procedures), len(formulas), len(indices)
+    footprint = Footprint(model, future, *sizes, *count_scenarios(scenarios), checkpoint.on_disk)
+    footprint.require_memory(0 if client else thread_count(threads))
+
     settings = {"draws": draws, "scenarios": scenarios, "groups": groups, "seed": seed}
-    runs = Simulations(model, parameters, future, indices, **settings, threads=threads)
-    loops, observing = runs.loops, len(procedures) <= MOST_OBSERVED
-    summarise = partial(Part.of, formulas=formulas, observing=observing)
-    parts = runs.run(procedures.items(), summarise, observing)
-    results = Gathering(list(procedures), scenarios or {}, runs, formulas)
-    for position in range(len(procedures)):
-        own = []
-        for part in islice(parts, len(loops)):
-            own.append(part)
-            done = (position + len(own) / len(loops)) / len(procedures)
-            progress("Procedures", done, f"{position + 1} of {len(procedures)}")
-        results.add(position, own)
-    rules = [repr(procedure) for procedure in procedures.values()]
-    drawn = (procedure.diagram() for procedure in procedures.values())
-    diagrams = [json.dumps(x._asdict()) if x else "" for x in drawn]
-    meaning = {"long_name": "Catch fixed for the years before management that could not be taken"}
-    shortfalls = [loop.bridge_shortfall for loop in loops]
-    short = [results.by_simulation(scenario, shortfalls) for scenario in results.weights]
-    projection = results.dataset().assign(bridge_shortfall=(("scenario", "draw"), short, meaning))
-    first_tac = {} if loops[0].first_tac is None else {"first_tac": loops[0].first_tac}
-    return projection.assign_coords(
-        rule=("procedure", rules), diagram=("procedure", diagrams)
-    ).assign_attrs(seed=seed, objectives=objectives_as_text(objectives), **first_tac)
+    runs = Simulations(
+        model, parameters, future, indices, **settings, threads=threads, client=client
+    )
+    layout = Gathering(len(procedures), scenarios or {}, runs, formulas)
+    results = Projection(procedures, layout, checkpoint if footprint.results_stay_on_disk else None)
+    work = _Evaluation(runs, list(procedures.items()), layout, checkpoint, progress)
+    for position, summary in work.summaries(footprint.round_size):
+        results.add(position, summary)
+    first_tac = future.first_tac(model)
+    return results.dataset(model.catches.first_year, [CATCH, *names]).assign_attrs(
+        {"seed": seed, "objectives": objectives_as_text(objectives)}
+        | ({} if first_tac is None else {"first_tac": first_tac})
+    )
+
+
+def with_needed(
+    indicators: Iterable[str | Indicator], objectives: Sequence[Objective]
+) -> list[str | Indicator]:
+    """With those that a verdict on the objectives needs."""
+    wanted = list(indicators)
+    named = [x if isinstance(x, str) else x.name for x in wanted]
+    needed = [*(objective.indicator for objective in objectives), "Cmean"] if objectives else []
+    return wanted + [name for name in needed if name not in named]
+
+
+def count_scenarios(scenarios: Mapping[str, Scenario] | None) -> tuple[int, int]:
+    """Those of the reference set, and the robustness tests."""
+    weighted = sum(bool(scenario.weight) for scenario in (scenarios or {}).values())
+    return weighted, len(scenarios or {}) - weighted
+
+
+class _Evaluation:
+    """A procedure's parts wait in the checkpoint until it has one for each stretch.
+
+    Its summary then takes their place. A run of one stretch makes summaries straight away.
+    """
+
+    def __init__(
+        self,
+        runs: Simulations,
+        procedures: Sequence[tuple[str, Procedure]],
+        layout: Gathering,
+        checkpoint: Checkpoint,
+        progress: Progress,
+    ) -> None:
+        self.runs, self.procedures, self.layout = runs, procedures, layout
+        self.checkpoint, self.progress = checkpoint, progress
+        self.stretches = range(len(runs.stretches))
+
+    def summaries(self, round_size: int) -> Iterator[tuple[int, Piece]]:
+        """Each procedure's position and summary, those of a stopped run first."""
+        lacking: dict[int, set[int]] = {}
+        for position in range(len(self.procedures)):
+            if (summary := self.checkpoint.load(summary_name(position))) is not None:
+                yield position, summary
+            elif own := {x for x in self.stretches if self._part(position, x) is None}:
+                lacking[position] = own
+            else:
+                yield position, self._gathered(position)
+
+        total, positions = len(self.procedures) * len(self.stretches), list(lacking)
+        done = resumed = total - sum(map(len, lacking.values()))
+        remark = f"resuming after {resumed:,} of {total:,} pieces" if resumed else "starting"
+        self.progress("Procedures", done / total, remark)
+        rounds = [
+            [(position, x) for position in positions[part] for x in lacking[position]]
+            for part in chunks(len(positions), round_size)
+        ]
+        in_parts = len(self.stretches) > 1
+        summarise = self.layout.part if in_parts else self.layout.of_only_stretch
+        pieces = self.runs.each(self.procedures, rounds, summarise, self.layout.observing)
+        for position, stretch, piece in pieces:
+            lacking[position].remove(stretch)
+            if not in_parts:
+                yield position, self._kept(position, piece)
+            else:
+                self.checkpoint.save(_part_name(position, stretch), piece)
+                if not lacking[position]:
+                    yield position, self._gathered(position)
+            done += 1
+            self.progress("Procedures", done / total, f"{done:,} of {total:,} pieces")
+
+    def _part(self, position: int, stretch: int) -> Piece | None:
+        return self.checkpoint.load(_part_name(position, stretch))
+
+    def _gathered(self, position: int) -> Piece:
+        parts = [part for x in self.stretches if (part := self._part(position, x)) is not None]
+        if len(parts) < len(self.stretches):
+            raise InputError("a checkpoint was removed or damaged during the run. Run it again.")
+        summary = self._kept(position, self.layout.summary(parts))
+        for stretch in self.stretches:
+            self.checkpoint.discard(_part_name(position, stretch))
+        return summary
+
+    def _kept(self, position: int, summary: Piece) -> Piece:
+        if self.checkpoint.on_disk:
+            self.checkpoint.save(summary_name(position), summary)
+        return summary
+
+
+def _part_name(procedure: int, stretch: int) -> str:
+    return f"{summary_name(procedure)}-stretch-{stretch}"

@@ -1,11 +1,11 @@
-"""The outcomes of a run, gathered procedure by procedure into one labelled data set."""
+"""From a procedure's outcome on each stretch to what is kept of it, scenario by scenario."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, Self
 
 import numpy as np
-import xarray as xr
 
+from ..simulate.checkpoint import Piece
+from ..simulate.loop import ClosedLoop
 from ..simulate.outcome import Outcome
 from .indicators import QUADRANTS, STANDARD, Indicator, in_quadrant
 from .scenarios import REFERENCE, Scenario
@@ -18,36 +18,14 @@ TRAJECTORIES = {
     "depletion": "Spawning biomass over its unfished level",
     "catch": "Catch",
 }
+#: These indicators are also taken over so many of the first years.
+HORIZONS, OVER_HORIZONS = (1, 5, 10, 20), ("PGK", "PBlim", "meanB", "meanF", "Cmean")
+OBSERVED_LEVELS = (0.005, 0.025, 0.05, 0.5, 0.95, 0.975, 0.995)
+#: Simulated observations are kept for up to this many procedures. A large grid saves that time.
+MOST_OBSERVED = 100
 #: Trajectories are kept for every draw while each has at most this many values.
 _MOST_WHOLE = 2_000_000
 _EXAMPLES = 3
-#: These indicators are also taken over so many of the first years.
-HORIZONS, _OVER_HORIZONS = (1, 5, 10, 20), ("PGK", "PBlim", "meanB", "meanF", "Cmean")
-OBSERVED_LEVELS = (0.005, 0.025, 0.05, 0.5, 0.95, 0.975, 0.995)
-
-
-class Part(NamedTuple):
-    """One procedure on one stretch, whose simulations are on the last axis."""
-
-    indicators: np.ndarray
-    trajectories: np.ndarray
-    quadrants: np.ndarray  #: [quadrant, year], counts
-    decisions: int
-    horizons: np.ndarray  #: [horizon, indicator, simulation]
-    observed: np.ndarray  #: [series, year, simulation]; empty if they are not kept
-
-    @classmethod
-    def of(cls, outcome: Outcome, formulas: Sequence[Indicator], observing: bool) -> Self:
-        first = int(outcome.years[0])
-        early = [outcome.during(first, first + x - 1) for x in HORIZONS if x <= len(outcome.years)]
-        return cls(
-            np.array([indicator.formula(outcome) for indicator in formulas], float),
-            np.array([getattr(outcome, name) for name in TRAJECTORIES]),
-            np.array([in_quadrant(outcome, colour).sum(axis=1) for colour in QUADRANTS]),
-            len(outcome.fell_back),
-            np.array([[STANDARD[name].formula(x) for name in _OVER_HORIZONS] for x in early]),
-            np.array(list(outcome.observed.values()) if observing else []),
-        )
 
 
 class Gathering:
@@ -55,121 +33,70 @@ class Gathering:
 
     def __init__(
         self,
-        procedures: Sequence[str],
+        procedures: int,
         scenarios: Mapping[str, Scenario],
         runs: Simulations,
         formulas: Sequence[Indicator],
     ) -> None:
-        self.procedures, self.stretches, self.formulas = list(procedures), runs.stretches, formulas
+        self.stretches, self.formulas = runs.stretches, formulas
         self.weights = {REFERENCE: np.nan} | {name: x.weight for name, x in scenarios.items()}
-        self.source, self.years = source, years = runs.source, runs.future.years
-        self.real, self.first_year = runs.loops[0].observer.real, runs.model.catches.first_year
-        self.observed: list[np.ndarray] = []
-        leading, draws = (len(self.weights), len(procedures)), len(source)
-        self.examples = np.unique(np.linspace(0, draws - 1, _EXAMPLES).astype(int))
-        self.indicators = np.empty((len(formulas), *leading, draws))
-        self.quadrants = np.empty((*leading, len(QUADRANTS), len(years)))
-        self.decisions = np.zeros(leading, int)
-        self.horizons = [x for x in HORIZONS if x <= len(years)]
-        self.early = np.empty((2, *leading, len(self.horizons), len(_OVER_HORIZONS)))
-        # By suffix of the name: its own dimension, and [trajectory, scenario, procedure, it, year].
-        lengths = {
-            "_quantiles": ("quantile", len(QUANTILES)),
-            "_examples": ("example", len(self.examples)),
-        }
-        if np.prod(leading) * draws * len(years) <= _MOST_WHOLE:
-            lengths[""] = "draw", draws
-        self.paths = {
-            suffix: (dim, np.empty((len(TRAJECTORIES), *leading, length, len(years))))
-            for suffix, (dim, length) in lengths.items()
+        self.source, self.years = runs.source, runs.future.years
+        self.examples = np.unique(np.linspace(0, len(self.source) - 1, _EXAMPLES).astype(int))
+        self.horizons = [x for x in HORIZONS if x <= len(self.years)]
+        self.observing = procedures <= MOST_OBSERVED
+        values = len(self.weights) * procedures * len(self.source) * len(self.years)
+        self.whole_trajectories = values <= _MOST_WHOLE
+
+    def part(self, loop: ClosedLoop, outcome: Outcome) -> Piece:
+        """One procedure on one stretch, whose simulations are on the last axis."""
+        first = int(outcome.years[0])
+        early = [outcome.during(first, first + years - 1) for years in self.horizons]
+        return {
+            "indicators": np.array([x.formula(outcome) for x in self.formulas], float),
+            "trajectories": np.array([getattr(outcome, name) for name in TRAJECTORIES]),
+            "quadrants": np.array([in_quadrant(outcome, x).sum(axis=1) for x in QUADRANTS]),
+            "decisions": np.array(outcome.fell_back.size),
+            "early": np.array([[STANDARD[x].formula(own) for x in OVER_HORIZONS] for own in early]),
+            "observed": np.array(list(outcome.observed.values()) if self.observing else []),
+            "real": np.array(list(loop.observer.real.values())),
+            "bridge_shortfall": loop.bridge_shortfall,
         }
 
-    def by_simulation(self, scenario: str, arrays: Sequence[np.ndarray]) -> np.ndarray:
-        """From an array for each stretch, one for a scenario."""
-        pairs = zip(self.stretches, arrays, strict=True)
-        own = [(stretch.simulations, x) for stretch, x in pairs if scenario in stretch.scenarios]
+    def of_only_stretch(self, loop: ClosedLoop, outcome: Outcome) -> Piece:
+        return self.summary([self.part(loop, outcome)])
+
+    def summary(self, parts: Sequence[Piece]) -> Piece:
+        """One procedure, from its part for each stretch. Most arrays have the scenarios first."""
+        rows = [self._of_scenario(scenario, parts) for scenario in self.weights]
+        summary = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+        if self.observing:
+            observed = self._by_simulation(REFERENCE, parts, "observed")
+            summary |= {"observed": quantiles(observed, OBSERVED_LEVELS), "real": parts[0]["real"]}
+        return summary
+
+    def _of_scenario(self, scenario: str, parts: Sequence[Piece]) -> Piece:
+        own = [x for x, at in zip(parts, self.stretches, strict=True) if scenario in at.scenarios]
+        counts = np.sum([part["quadrants"] for part in own], axis=0)
+        paths = self._by_simulation(scenario, parts, "trajectories")
+        early = self._by_simulation(scenario, parts, "early")
+        found = {
+            "indicators": self._by_simulation(scenario, parts, "indicators"),
+            "bridge_shortfall": self._by_simulation(scenario, parts, "bridge_shortfall"),
+            "early": np.array(mean_and_error(early, self.source)),
+            "kobe": counts / counts.sum(axis=0),
+            "decisions": np.sum([part["decisions"] for part in own]),
+            # Each [trajectory, its own dimension, year].
+            "quantiles": quantiles(paths, list(QUANTILES.values())).swapaxes(0, 1),
+            "examples": paths[..., self.examples].swapaxes(1, 2),
+        }
+        return found | ({"whole": paths.swapaxes(1, 2)} if self.whole_trajectories else {})
+
+    def _by_simulation(self, scenario: str, parts: Sequence[Piece], name: str) -> np.ndarray:
+        pairs = zip(self.stretches, parts, strict=True)
+        own = [(at.simulations, part[name]) for at, part in pairs if scenario in at.scenarios]
         if sum(len(numbers) for numbers, _ in own) == len(self.source):
-            return np.concatenate([values for _, values in own], axis=-1)
-        whole = np.full((*arrays[0].shape[:-1], len(self.source)), np.nan)
+            return np.concatenate([values for _, values in own], axis=-1) if own[1:] else own[0][1]
+        whole = np.full((*own[0][1].shape[:-1], len(self.source)), np.nan)
         for numbers, values in own:
             whole[..., numbers] = values
         return whole
-
-    def add(self, procedure: int, parts: Sequence[Part]) -> None:
-        indicators, trajectories, counts, _, early, observed = zip(*parts, strict=True)
-        if observed[0].size:
-            self.observed.append(
-                quantiles(self.by_simulation(REFERENCE, observed), OBSERVED_LEVELS)
-            )
-        for row, scenario in enumerate(self.weights):
-            self.indicators[:, row, procedure] = self.by_simulation(scenario, indicators)
-            self.early[:, row, procedure] = mean_and_error(
-                self.by_simulation(scenario, early), self.source
-            )
-            total = np.array(counts)[[scenario in x.scenarios for x in self.stretches]].sum(axis=0)
-            self.quadrants[row, procedure] = total / total.sum(axis=0)
-            self.decisions[row, procedure] = sum(
-                part.decisions * len(x.simulations)
-                for part, x in zip(parts, self.stretches, strict=True)
-                if scenario in x.scenarios
-            )
-            paths = self.by_simulation(scenario, trajectories)
-            views = {
-                "_quantiles": quantiles(paths, list(QUANTILES.values())).swapaxes(0, 1),
-                "_examples": paths[..., self.examples].swapaxes(1, 2),
-                "": paths.swapaxes(1, 2),
-            }
-            for suffix, (_, kept) in self.paths.items():
-                kept[:, row, procedure] = views[suffix]
-
-    def dataset(self) -> xr.Dataset:
-        leading = ("scenario", "procedure")
-        variables: dict[str, Any] = {
-            x.name: (
-                (*leading, "draw"),
-                values,
-                {
-                    "long_name": x.description,
-                    "kind": x.kind,
-                    "better": "lower" if x.lower_is_better else "higher",
-                },
-            )
-            for x, values in zip(self.formulas, self.indicators, strict=True)
-        }
-        for suffix, (dim, kept) in self.paths.items():
-            for (name, meaning), values in zip(TRAJECTORIES.items(), kept, strict=True):
-                variables[name + suffix] = (*leading, dim, "year"), values, {"long_name": meaning}
-        meaning = {"long_name": "Share of draws in each Kobe quadrant"}
-        variables["kobe"] = (*leading, "quadrant", "year"), self.quadrants, meaning
-        variables["decisions"] = leading, self.decisions, {"long_name": "In all simulations"}
-        for name, values in zip(("horizon_mean", "horizon_mcse"), self.early, strict=True):
-            variables[name] = (*leading, "horizon", "horizon_indicator"), values
-        coords = {
-            "horizon": self.horizons,
-            "horizon_indicator": list(_OVER_HORIZONS),
-            "scenario": list(self.weights),
-            "weight": ("scenario", list(self.weights.values())),
-            "procedure": self.procedures,
-            "draw": np.arange(len(self.source)),
-            "posterior_draw": ("draw", self.source),
-            "year": self.years,
-            "quantile": list(QUANTILES.values()),
-            "example": self.examples,
-            "quadrant": list(QUADRANTS),
-        }
-        return xr.Dataset(variables, coords).assign(self._observations())
-
-    def _observations(self) -> dict[str, xr.DataArray]:
-        """What procedures were shown in the reference set, and which of it was real."""
-        if not self.observed:
-            return {}
-        real = np.array(list(self.real.values()))
-        labels = {
-            "series": list(self.real),
-            "observed_year": self.first_year + np.arange(real.shape[1]),
-        }
-        levels = {"procedure": self.procedures, "observed_level": list(OBSERVED_LEVELS)}
-        return {
-            "observed_known": xr.DataArray(real, labels),
-            "observed_quantiles": xr.DataArray(np.array(self.observed), levels | labels),
-        }

@@ -43,8 +43,10 @@ def _share_in(colour: str) -> Callable[[Outcome], np.ndarray]:
 
 
 def _geometric_mean(values: np.ndarray) -> np.ndarray:
+    """Logarithms are slow, so one is taken for every few years. Their product stays in range."""
+    products = [values[year : year + 8].prod(axis=0) for year in range(0, len(values), 8)]
     with np.errstate(divide="ignore"):
-        return np.exp(np.log(values).mean(axis=0))
+        return np.exp(np.log(products).sum(axis=0) / len(values))
 
 
 def _mean_of_defined(values: np.ndarray) -> np.ndarray:

@@ -1,18 +1,19 @@
-"""The simulations of a run: each brought once to the start of management, for any procedure."""
+"""The simulations of a run, and any procedure on them: in threads, in processes or on a cluster."""
 
-import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import reduce
-from itertools import islice, product
+from functools import cached_property, partial, reduce
+from itertools import product, takewhile
+from threading import Event
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ..errors import InputError
 from ..procedures.contract import Procedure
-from ..procedures.loading import USER_MODULE_PREFIX, describe_failure
+from ..procedures.loading import USER_MODULE_PREFIX, describe_failure, file_of
 from ..simulate.changes import Changes
+from ..simulate.cluster import Client, OnCluster
 from ..simulate.forks import can_fork, in_forks
 from ..simulate.future import Future
 from ..simulate.indices import Index, with_index_parameters
@@ -21,14 +22,19 @@ from ..simulate.model import OperatingModel
 from ..simulate.outcome import Outcome
 from ..simulate.parameters import count_draws, take_draws
 from ..simulate.threads import chunks, in_threads, thread_count
+from .chunks import chunks_of, procedures_in_a_chunk
 from .indicators import Indicator, find_indicators
-from .scenarios import REFERENCE, Scenario, Stretch, allot
+from .prepared import PreparedLoops
+from .scenarios import REFERENCE, Scenario, allot
 
 Summary = TypeVar("Summary")
+Named = tuple[str, Procedure]
+#: A stretch, and the procedures to run on it.
+Job = tuple[int, list[Named]]
 
 #: Enough draws that a decision's Python costs little beside its kernel. With a power of two,
 #: the rows of a record would all compete for one part of the cache.
-_CHUNK = 1000
+MOST_DRAWS_IN_A_CHUNK = 1000
 #: A chunk has fewer draws where their parameters would take more room than this.
 _CHUNK_BYTES = 50_000_000
 #: From so many procedures on, processes do the work: the Python between kernels holds the GIL.
@@ -36,7 +42,7 @@ _WORTH_FORKING = 200
 
 
 class Simulations:
-    """The arguments are those of `evaluate_procedures`."""
+    """The draws of a run, ready for any procedure. The arguments are `evaluate_procedures`'s."""
 
     def __init__(
         self,
@@ -50,67 +56,141 @@ class Simulations:
         groups: Sequence[str] | None = None,
         seed: int = 0,
         threads: int | None = None,
+        client: Client | None = None,
     ) -> None:
         self.model, self.future, self.threads = model, future, threads
+        self._indices, self._seed, self._client = indices, seed, client
         values = with_index_parameters(model, parameters, [index.name for index in indices])
         available = count_draws(values)
         if draws is not None and draws < 1:
             raise InputError(f"draws must be 1 or more, not {draws}.")
         #: The posterior draw of each simulation.
         self.source, whole = allot(scenarios or {}, available, groups, draws or available)
-        size = int(np.clip(_CHUNK_BYTES // sum(x[0].nbytes for x in values.values()), 8, _CHUNK))
+        size = _CHUNK_BYTES // sum(x[0].nbytes for x in values.values())
         self.stretches = [
             stretch._replace(simulations=stretch.simulations[chunk])
             for stretch in whole
-            for chunk in chunks(len(stretch.simulations), size)
+            for chunk in chunks(len(stretch.simulations), min(max(size, 8), MOST_DRAWS_IN_A_CHUNK))
         ]
+        self._values = values
+        self._prepared = PreparedLoops(len(self.stretches), thread_count(threads))
 
-        def prepare(stretch: Stretch) -> ClosedLoop:
-            chosen = take_draws(values, self.source[stretch.simulations])
-            settings = {"seed": seed, "first_draw": stretch.simulations}
-            try:
-                changes = reduce(Changes.then, stretch.changes, Changes())
-                return ClosedLoop(model, chosen, future, indices, **settings, changes=changes)
-            except InputError as error:
-                if stretch.scenarios[-1] == REFERENCE:
-                    raise
-                raise InputError(f"scenario '{stretch.scenarios[-1]}': {error}") from error
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker prepares its own loops."""
+        return {**vars(self), "_prepared": None, "_client": None, "_cluster": None}
 
-        self.loops = list(in_threads(prepare, self.stretches, threads))
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _prepared=PreparedLoops(len(state["stretches"]), 1))
+
+    @property
+    def loops(self) -> list[ClosedLoop]:
+        """Each stretch at the start of management, all in memory at once."""
+        return list(in_threads(self._loop, range(len(self.stretches)), self.threads))
 
     def run(
         self,
-        procedures: Iterable[tuple[str, Procedure]],
+        procedures: Iterable[Named],
         summarise: Callable[[Outcome], Summary],
         observe_all: bool = False,
     ) -> Iterator[Summary]:
         """Procedure after procedure, a summary for each stretch."""
-
-        def one(task: tuple[tuple[str, Procedure], int]) -> Summary:
-            (name, procedure), position = task
-            changes = self.stretches[position].changes
-            return summarise(run_named(self.loops[position], name, procedure, changes, observe_all))
-
-        tasks, workers = (
-            list(product(procedures, range(len(self.loops)))),
-            thread_count(self.threads),
-        )
-        if len(tasks) >= _WORTH_FORKING * len(self.loops) and can_fork(workers):
-            return in_forks(one, tasks, workers)
-        return in_threads(one, tasks, workers)
+        named, stretches = list(procedures), range(len(self.stretches))
+        alone = [[pair] for pair in product(range(len(named)), stretches)]
+        found = self.each(named, alone, lambda _, outcome: summarise(outcome), observe_all)
+        return (summary for _, _, summary in found)
 
     def indicators(
-        self, procedures: Sequence[tuple[str, Procedure]], names: Sequence[str | Indicator]
+        self, procedures: Sequence[Named], names: Sequence[str | Indicator]
     ) -> np.ndarray:
         """Of the reference set, [procedure, indicator, simulation]."""
-        formulas = [find_indicators([name], self.model, self.future.years)[0] for name in names]
-        parts = self.run(procedures, lambda outcome: [x.formula(outcome) for x in formulas])
-        found = np.empty((len(procedures), len(names), len(self.source)))
-        for own in found:
-            for stretch, part in zip(self.stretches, islice(parts, len(self.loops)), strict=True):
-                if REFERENCE in stretch.scenarios:
-                    own[:, stretch.simulations] = part
+        formulas = [
+            find_indicators([name], self.model, self.future.years)[0].formula for name in names
+        ]
+        return self.measure(
+            procedures, lambda _, outcome: [f(outcome) for f in formulas], len(names)
+        )
+
+    def measure(
+        self,
+        procedures: Sequence[Named],
+        measures: Callable[[ClosedLoop, Outcome], Any],
+        count: int,
+    ) -> np.ndarray:
+        """As `indicators`, for a function that gives `count` arrays by simulation."""
+        stretches = [i for i, x in enumerate(self.stretches) if REFERENCE in x.scenarios]
+        pairs = list(product(range(len(procedures)), stretches))
+        found = np.empty((len(procedures), count, len(self.source)))
+        for procedure, stretch, values in self.each(procedures, [pairs], measures):
+            found[procedure][:, self.stretches[stretch].simulations] = values
         return found
+
+    def each(
+        self,
+        procedures: Sequence[Named],
+        rounds: Sequence[Sequence[tuple[int, int]]],
+        summarise: Callable[[ClosedLoop, Outcome], Summary],
+        observe_all: bool = False,
+    ) -> Iterator[tuple[int, int, Summary]]:
+        """Each (procedure, stretch) of the rounds with its summary, one round after another."""
+        workers, pairs = thread_count(self.threads), sum(map(len, rounds))
+        order = [x for own in rounds for x in chunks_of(own, workers, procedures_in_a_chunk(pairs))]
+        jobs = [(stretch, [procedures[i] for i in own]) for stretch, own in order]
+        work = partial(_run_chunk, summarise=summarise, observe_all=observe_all)
+        if self._client is not None:
+            found = self._cluster.map(work, jobs, self._label)
+        elif pairs >= _WORTH_FORKING * len(self.stretches) and can_fork(workers):
+            # Forks share the loops that are prepared before them.
+            fitting = takewhile(lambda _: not self._prepared.full, range(len(self.stretches)))
+            for _ in in_threads(self._loop, fitting, workers):
+                pass
+            found = in_forks(partial(work, self), jobs, workers)
+        else:
+            abandoned = Event()
+            found = in_threads(
+                partial(work, self, abandoned=abandoned), jobs, workers, abandoned.set
+            )
+        for (stretch, own), summaries in zip(order, found, strict=True):
+            for procedure, summary in zip(own, summaries, strict=True):
+                yield procedure, stretch, summary
+
+    @cached_property
+    def _cluster(self) -> OnCluster:
+        return OnCluster(self._client, self)
+
+    def _loop(self, position: int) -> ClosedLoop:
+        return self._prepared.get(position, self._prepare)
+
+    def _prepare(self, position: int) -> ClosedLoop:
+        stretch = self.stretches[position]
+        chosen = take_draws(self._values, self.source[stretch.simulations])
+        settings = {"seed": self._seed, "first_draw": stretch.simulations}
+        try:
+            settings["changes"] = reduce(Changes.then, stretch.changes, Changes())
+            return ClosedLoop(self.model, chosen, self.future, self._indices, **settings)
+        except InputError as error:
+            if stretch.scenarios[-1] == REFERENCE:
+                raise
+            raise InputError(f"scenario '{stretch.scenarios[-1]}': {error}") from error
+
+    def _label(self, job: Job) -> str:
+        (numbers, _, scenarios), ((name, _), *others) = self.stretches[job[0]], job[1]
+        rules = f"'{name}'" + f" and {len(others)} more" * bool(others)
+        return f"{rules} on simulations {numbers[0]}-{numbers[-1]} of '{scenarios[-1]}'"
+
+
+def _run_chunk(
+    runs: Simulations,
+    job: Job,
+    summarise: Callable[[ClosedLoop, Outcome], Summary],
+    observe_all: bool,
+    abandoned: Event | None = None,
+) -> list[Summary]:
+    stretch, procedures = job
+    loop, changes = runs._loop(stretch), runs.stretches[stretch].changes
+    return [
+        summarise(loop, run_named(loop, name, procedure, changes, observe_all, abandoned))
+        for name, procedure in procedures
+    ]
 
 
 def run_named(
@@ -119,11 +199,12 @@ def run_named(
     procedure: Procedure,
     changes: Sequence[Scenario] = (),
     observe_all: bool = False,
+    abandoned: Event | None = None,
 ) -> Outcome:
     with blaming(name, procedure):
         for scenario in changes:
             procedure = scenario.applied_to(procedure)
-        return loop.run(procedure, observe_all)
+        return loop.run(procedure, observe_all, abandoned=abandoned)
 
 
 @contextmanager
@@ -137,5 +218,5 @@ def blaming(name: str, procedure: Procedure) -> Iterator[None]:
         if not type(procedure).__module__.startswith(USER_MODULE_PREFIX):
             error.add_note(f"in procedure '{name}'")
             raise
-        where = describe_failure(error, inspect.getfile(type(procedure)))
+        where = describe_failure(error, file_of(type(procedure)))
         raise InputError(f"procedure '{name}' failed: {where}") from error

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..simulate.threads import chunks
+
 QUANTILES = {
     "q05": 0.05,
     "q10": 0.1,
@@ -16,6 +18,8 @@ QUANTILES = {
     "q95": 0.95,
 }
 STATISTICS = ("mean", *QUANTILES)
+#: So many values are summarised at a time, so that the work stays in the cache.
+_BLOCK = 50_000
 
 
 def indicator_names(projection: xr.Dataset) -> list[str]:
@@ -29,23 +33,32 @@ def performance_table(projection: xr.Dataset) -> pd.DataFrame:
     columns = []
     for name in names:
         values = projection[name].transpose("scenario", "procedure", "draw").to_numpy()
-        spread = quantiles(values, list(QUANTILES.values()))
-        columns.append(np.stack([*mean_and_error(values, source), *spread], axis=-1))
+        rows = values.reshape(-1, len(source))
+        blocks = [rows[part] for part in chunks(len(rows), max(1, _BLOCK // len(source)))]
+        figures = np.concatenate([_statistics(block, source) for block in blocks])
+        columns.append(figures.reshape(*values.shape[:2], -1))
     labels = {dim: projection[dim].to_numpy() for dim in ("scenario", "procedure")}
     rows = pd.MultiIndex.from_product([*labels.values(), names], names=[*labels, "indicator"])
     table = np.stack(columns, axis=2).reshape(len(rows), -1)
     return pd.DataFrame(table, rows, pd.Index(["mean", "mcse", *QUANTILES])).reset_index()
 
 
+def _statistics(values: np.ndarray, source: np.ndarray) -> np.ndarray:
+    spread = quantiles(values, list(QUANTILES.values()))
+    return np.stack([*mean_and_error(values, source), *spread], axis=-1)
+
+
 def mean_and_error(values: np.ndarray, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Along the last axis. Simulations of one posterior draw, side by side, count as one."""
     defined = ~np.isnan(values)
     starts = np.flatnonzero(np.diff(source, prepend=-1))
-    count = defined.sum(axis=-1)
-    groups = np.logical_or.reduceat(defined, starts, axis=-1).sum(axis=-1)
+    count, whole, reused = defined.sum(axis=-1), defined.all(), len(starts) < len(source)
+    groups = np.logical_or.reduceat(defined, starts, axis=-1).sum(axis=-1) if reused else count
     with np.errstate(invalid="ignore", divide="ignore"):
-        mean = np.where(defined, values, 0).sum(axis=-1) / count
-        errors = np.add.reduceat(np.where(defined, values - mean[..., None], 0), starts, axis=-1)
+        mean = (values if whole else np.where(defined, values, 0)).sum(axis=-1) / count
+        errors = values - mean[..., None]
+        errors = errors if whole else np.where(defined, errors, 0)
+        errors = np.add.reduceat(errors, starts, axis=-1) if reused else errors
         factor = np.where(groups > 1, groups / (groups - 1), np.nan)
         return mean, np.sqrt(factor * (errors**2).sum(axis=-1)) / count
 

@@ -8,10 +8,14 @@ import xarray as xr
 
 from ..errors import InputError
 from ..procedures.contract import Procedure
+from ..simulate.checkpoint import Checkpoint, InMemory
 from ..simulate.future import Future
 from ..simulate.indices import Index
+from ..simulate.loop import ClosedLoop
 from ..simulate.model import OperatingModel
+from ..simulate.outcome import Outcome
 from ..simulate.progress import Progress, silent
+from .indicators import find_indicators
 from .simulations import Simulations
 from .summary import mean_and_error
 
@@ -26,6 +30,7 @@ def sweep_parameters(
     ranges: Mapping[str, tuple[Any, Any]],
     indicators: Sequence[str],
     points: int = 5,
+    checkpoint: Checkpoint | None = None,
     progress: Progress = silent,
     **settings: Any,
 ) -> xr.Dataset:
@@ -37,7 +42,12 @@ def sweep_parameters(
     # A fitted catchability belongs to the fitted biomass. The closed form follows the new one.
     drawn = {name: x for name, x in parameters.items() if name != "catchability"}
     shares, rules = np.linspace(0, 1, points), list(procedures.items())
-    by_share = []
+    formulas = [find_indicators([name], model, future.years)[0].formula for name in indicators]
+    by_share, checkpoint = [], checkpoint or InMemory()
+
+    def measures(loop: ClosedLoop, outcome: Outcome) -> list[np.ndarray]:
+        return [*(formula(outcome) for formula in formulas), loop.past_catch_not_taken]
+
     where, short = np.empty((2, len(ranges), points))
     summaries = np.empty((2, len(ranges), points, len(procedures), len(indicators)))
     for i, (name, ends) in enumerate(ranges.items()):
@@ -46,10 +56,13 @@ def sweep_parameters(
         where[i] = shares if by_share[-1] else low + shares * (high - low)
         for j, share in enumerate(shares):
             progress("Sweep", (i + j / points) / len(ranges), name)
-            values = {**drawn, name: np.clip(low + share * (high - low), *np.sort([low, high], 0))}
-            runs = Simulations(freed, values, future, indices, **settings)
-            summaries[:, i, j] = mean_and_error(runs.indicators(rules, indicators), runs.source)
-            short[i, j] = np.concatenate([x.past_catch_not_taken for x in runs.loops]).mean()
+            if (point := checkpoint.load(f"sweep-{i}-{j}")) is None:
+                value = np.clip(low + share * (high - low), *np.sort([low, high], 0))
+                runs = Simulations(freed, {**drawn, name: value}, future, indices, **settings)
+                found = runs.measure(rules, measures, len(formulas) + 1)
+                point = {"summary": np.array(mean_and_error(found, runs.source))}
+                checkpoint.save(f"sweep-{i}-{j}", point)
+            summaries[:, i, j], short[i, j] = point["summary"][..., :-1], point["summary"][0, 0, -1]
     progress("Sweep", 1, "")
     along = "swept", "sweep_point"
     dims = *along, "procedure", "sweep_indicator"

@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import product
+from math import prod
 from typing import Any
 
 from ..errors import InputError
 from .contract import Procedure
+
+_MOST, _BYTES = 10_000_000, 10_000
 
 
 def grid(
@@ -20,6 +23,11 @@ def grid(
     for key, values in varied.items():
         if len(values) == 0:
             raise InputError(f"{key} lists no value.")
+    if (count := prod(map(len, varied.values()))) > _MOST:
+        raise InputError(
+            f"the grid has {count:,} procedures, whose summaries alone would need about "
+            f"{count * _BYTES / 1e9:,.0f} GB of memory. List fewer values."
+        )
     for values in product(*varied.values()):
         chosen = dict(zip(varied, values, strict=True))
         shown = ", ".join(f"{key}={_brief(value)}" for key, value in chosen.items())

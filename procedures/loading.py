@@ -45,6 +45,12 @@ def find_rule(name: str, file: Path | None = None) -> type[Procedure]:
     return found[name]
 
 
+def file_of(rule: type[Procedure]) -> str:
+    """Where a user's class was written. A worker has its code, but not its module."""
+    module = sys.modules.get(rule.__module__)
+    return str(module.__file__) if module else rule.advise.__code__.co_filename
+
+
 def describe_failure(error: BaseException, file: str | Path) -> str:
     """An error in a user's code, with the last line of their `file` that it passed through."""
     frames = traceback.extract_tb(error.__traceback__)

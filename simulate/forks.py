@@ -1,12 +1,18 @@
 """Work that holds the GIL, shared among forked processes where that is safe."""
 
 import multiprocessing
+import os
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
+
+from ..errors import FishmseError
+from .threads import in_order
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -28,13 +34,20 @@ def in_forks(
     """
     context = multiprocessing.get_context("fork")
     pool = ProcessPoolExecutor(workers, context, _start_worker, (function, items))
-    try:
+
+    def start(position: int) -> Future[Result]:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
-            results = pool.map(_work, range(len(items)))
-        yield from results
+            return pool.submit(_work, position)
+
+    try:
+        yield from in_order(start, range(len(items)), lambda: 4 * workers)
+    except BrokenProcessPool:
+        raise FishmseError(
+            "a worker process was killed, perhaps for want of memory. Use fewer threads."
+        ) from None
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=sys.exception() is None, cancel_futures=True)
 
 
 def _start_worker(function: Callable[[Any], Any], items: Sequence[Any]) -> None:
@@ -42,6 +55,14 @@ def _start_worker(function: Callable[[Any], Any], items: Sequence[Any]) -> None:
     warnings.simplefilter("ignore")
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _inherited.append((function, items))
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """An orphan would wait for work for ever, and hold its parent's lock on the folder."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def _work(position: int) -> Any:

@@ -77,6 +77,12 @@ class Future:
                 catch[i] = recent if stated is None else stated[year] * recent / recent.sum()
         return catch
 
+    def first_tac(self, model: OperatingModel) -> float | None:
+        """What the first advice replaces, unless that is the last catch that it sees."""
+        if self.initial_tac is not None:
+            return float(self.initial_tac)
+        return float(bridge[-1].sum()) if len(bridge := self.bridge(model)) else None
+
     def _recent_catch(self, model: OperatingModel, years: int | None = None) -> np.ndarray:
         values, known = model.catches.values, self.known_catches
         if known is not None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,7 @@ class ClosedLoop:
         past, history = history, self._carried_over(history, values)
         self.msy = find_msy(history.stock, self.fishing)
         self.shares, self.bridge = future.shares(model), future.bridge(model)
+        self.first_tac = future.first_tac(model)
         numbers = first_draw + np.arange(self.draws) * (np.ndim(first_draw) == 0)
         self.noise = Noise(seed, numbers)
 
@@ -78,16 +80,14 @@ class ClosedLoop:
         #: By draw, the part of the fixed catches before management that the stock could not yield.
         self.bridge_shortfall = np.where(missing > 1e-9 * self.bridge.sum(), missing, 0.0)
 
-    @property
-    def first_tac(self) -> float | None:
-        """What the first advice replaces, unless that is the last catch that it sees."""
-        if self.future.initial_tac is not None:
-            return float(self.future.initial_tac)
-        return float(self.bridge[-1].sum()) if len(self.bridge) else None
+    def run(
+        self, procedure: Procedure, observe_all: bool = False, *, abandoned: Event | None = None
+    ) -> Outcome:
+        """Put a procedure in charge. `observe_all` simulates even the indices it does not read.
 
-    def run(self, procedure: Procedure, observe_all: bool = False) -> Outcome:
-        """Put a procedure in charge. `observe_all` simulates even the indices it does not read."""
-        return Trial(self, procedure, observe_all).run()
+        Once `abandoned` is set, the next decision raises InterruptedError.
+        """
+        return Trial(self, procedure, observe_all).run(abandoned)
 
     def advance(self, path: Path, observer: Observer, control: Control) -> None:
         past_steps, shares = path.past_years * path.seasons, control.shares

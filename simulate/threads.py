@@ -3,9 +3,9 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache
-from typing import TypeVar
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def in_threads(
     threads: int | None,
     abandon: Callable[[], None] = lambda: None,
 ) -> Iterator[Result]:
-    """Results in the order of the items. Few are started ahead, so memory stays bounded.
+    """Results in the order of the items.
 
     After a failure or Ctrl-C, `abandon` is called to cut short the pieces that are running.
     """
@@ -47,20 +47,32 @@ def in_threads(
     if workers == 1:
         yield from map(function, items)
         return
-    with ThreadPoolExecutor(workers) as pool:
-        started: deque[Future[Result]] = deque()
-        try:
-            for item in items:
-                started.append(pool.submit(function, item))
-                if len(started) > 2 * workers:
-                    yield started.popleft().result()
-            while started:
+    pool = ThreadPoolExecutor(workers)
+    try:
+        yield from in_order(partial(pool.submit, function), items, lambda: 2 * workers)
+    except BaseException as error:
+        abandon()
+        # Ctrl-C does not wait for a piece that is deep in a kernel or a compiler.
+        pool.shutdown(wait=isinstance(error, Exception))
+        raise
+    pool.shutdown()
+
+
+def in_order(
+    start: Callable[[Item], Any], items: Iterable[Item], ahead: Callable[[], int]
+) -> Iterator[Any]:
+    """The result of the future that `start` makes of each item. Few wait, so memory is bounded."""
+    started: deque[Any] = deque()
+    try:
+        for item in items:
+            started.append(start(item))
+            if len(started) > ahead():
                 yield started.popleft().result()
-        except BaseException:
-            for future in started:
-                future.cancel()
-            abandon()
-            raise
+        while started:
+            yield started.popleft().result()
+    finally:
+        for future in started:
+            future.cancel()
 
 
 @cache

@@ -1,6 +1,7 @@
 """One procedure in charge: observe, advise, limit, implement, and let the stock respond."""
 
 from collections.abc import Mapping, Sequence
+from threading import Event
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -63,12 +64,14 @@ class Trial:
         self.shortfall = np.zeros((years, loop.draws))
         self.closed = np.ones((years, loop.draws), bool)
 
-    def run(self) -> Outcome:
+    def run(self, abandoned: Event | None) -> Outcome:
         manager = Manager(self.procedure, self.first_year, self.loop.draws, self.loop.first_tac)
         starts, controls = range(self.start, self.end, self.timing.interval), set()
         tacs = np.empty((len(starts), self.loop.draws))
         fallbacks, doubts = np.zeros((2, *tacs.shape), bool)
         for number, start in enumerate(starts):
+            if abandoned is not None and abandoned.is_set():
+                raise InterruptedError
             decided = start - self.timing.management_lag
             series = {name: self.series(name, decided) for name in self.observer.measured}
             date, catch = self.first_year + decided / self.seasons, series.pop(CATCH)

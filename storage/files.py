@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,25 +19,43 @@ def make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise _cannot_write(folder, error) from None
+        raise cannot_write(folder, error) from None
     if not os.access(folder, os.W_OK):
         raise InputError(f"{folder}: cannot be written to. Choose another folder with --out.")
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, flush: bool = True) -> Iterator[Path]:
     """A temporary name to write to. It takes the place of `path` only if all goes well."""
     make_folder(path.parent)
     temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         yield temporary
-        with temporary.open("rb+") as written:
-            os.fsync(written.fileno())
+        if flush:
+            with temporary.open("rb+") as written:
+                os.fsync(written.fileno())
         temporary.replace(path)
     except OSError as error:
-        raise _cannot_write(path, error) from None
+        raise cannot_write(path, error) from None
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def remove_temporaries(folder: Path) -> None:
+    """Those that a killed run left. Only the holder of the folder may do this."""
+    for path in folder.glob(".*.tmp"):
+        if re.fullmatch(r"\..+\.(nc|csv|json|html|toml)\.\d+\.tmp", path.name):
+            path.unlink()
+
+
+def require_disk(folder: Path, needed: float, remedy: str) -> None:
+    """`needed` is in bytes."""
+    existing = next(x for x in (folder.resolve(), *folder.resolve().parents) if x.exists())
+    if needed > (free := shutil.disk_usage(existing).free):
+        raise InputError(
+            f"{folder}: the run would write about {needed / 1e6:,.0f} MB, and its disk has "
+            f"{free / 1e6:,.0f} MB free. Make room, or choose another folder with --out. {remedy}"
+        )
 
 
 def write_bytes(path: Path, content: bytes | memoryview) -> None:
@@ -64,7 +83,7 @@ def _as_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and re.match(r"[\t\r]|\s*[=+@-]", cell) else cell
 
 
-def _cannot_write(path: Path, error: OSError) -> InputError:
+def cannot_write(path: Path, error: OSError) -> InputError:
     cause = os.strerror(error.errno) if error.errno else error
     return InputError(
         f"{path}: cannot be written ({cause}). Earlier results are as they were. "

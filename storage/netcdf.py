@@ -1,8 +1,10 @@
 """The .nc files of results, and their format version."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import h5py
 import xarray as xr
@@ -13,6 +15,9 @@ from .inference import Inference, from_tree, to_tree
 
 FORMAT = 1
 FORMAT_ATTRIBUTE = "fishmse_format"
+#: In bytes. A larger projection is written and read a variable at a time.
+_LARGE = 400e6
+_EVALUATE = "`fishmse evaluate` writes it"
 
 
 def write_posterior(path: str | Path, posterior: Inference) -> None:
@@ -20,10 +25,10 @@ def write_posterior(path: str | Path, posterior: Inference) -> None:
     tree = to_tree(posterior).copy()
     for node in (tree, tree["posterior"]):
         node.attrs[FORMAT_ATTRIBUTE] = FORMAT
-    with replacing(Path(path)) as temporary, warnings.catch_warnings():
+    with _writing(Path(path)) as file, warnings.catch_warnings():
         # Those of an index with a space in its name. They are read back under the same names.
         warnings.filterwarnings("ignore", "coordinate .* has a space in its name")
-        tree.to_netcdf(temporary, engine="h5netcdf")
+        tree.to_netcdf(file, engine="h5netcdf")
 
 
 def read_posterior(path: str | Path) -> Inference:
@@ -41,29 +46,62 @@ def read_posterior_tree(path: str | Path, groups: Collection[str] | None = None)
 
 def write_projection(path: str | Path, projection: xr.Dataset) -> None:
     """Save the result of an evaluation."""
-    with replacing(Path(path)) as temporary:
-        projection.assign_attrs({FORMAT_ATTRIBUTE: FORMAT}).to_netcdf(temporary, engine="h5netcdf")
+    projection = projection.assign_attrs({FORMAT_ATTRIBUTE: FORMAT})
+    # Xarray reads all that it writes at once, and a large projection may not be in memory.
+    apart = list(projection.data_vars) if projection.nbytes > _LARGE else []
+    with _writing(Path(path)) as file:
+        projection.drop_vars(apart).to_netcdf(file, engine="h5netcdf")
+        for name in apart:
+            own = xr.Dataset({name: projection[name].variable})
+            own.to_netcdf(file, mode="a", engine="h5netcdf")
 
 
 def read_projection(path: str | Path) -> xr.Dataset:
     """Load the result of an evaluation whole."""
-    projection = _read(Path(path), "`fishmse evaluate` writes it").to_dataset()
-    if "procedure" not in projection.dims:
+    return _require_projection(path, _read(Path(path), _EVALUATE).to_dataset())
+
+
+def open_projection(path: Path) -> xr.Dataset:
+    """As `read_projection`, but of a large file each variable is read when it is used."""
+    if not path.is_file() or path.stat().st_size <= _LARGE:
+        return read_projection(path)
+    with _reading(path, _EVALUATE):
+        projection = xr.open_dataset(path, engine="h5netcdf", cache=False)
+    _check_format(path, projection.attrs.get(FORMAT_ATTRIBUTE))
+    return _require_projection(path, projection)
+
+
+def _require_projection(path: str | Path, found: xr.Dataset) -> xr.Dataset:
+    if "procedure" not in found.dims:
         raise InputError(f"{path}: it holds no projection. `fishmse evaluate` writes one.")
-    return projection
+    return found
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[Any]:
+    with replacing(path) as temporary:
+        yield temporary
 
 
 def _read(path: Path, remedy: str, groups: Collection[str] | None = None) -> xr.DataTree:
-    if not path.is_file():
-        raise InputError(f"{path}: no such file. {remedy}.")
-    try:
+    with _reading(path, remedy):
         if groups is not None:
             return _read_groups(path, groups)
         with xr.open_datatree(path, engine="h5netcdf") as opened:
             _check_format(path, opened.attrs.get(FORMAT_ATTRIBUTE))
             return opened.load()
+
+
+@contextmanager
+def _reading(path: Path, remedy: str) -> Iterator[None]:
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. {remedy}.")
+    try:
+        yield
     except InputError:
         raise
+    except PermissionError:
+        raise InputError(f"{path}: cannot be read (Permission denied).") from None
     except (OSError, ValueError, KeyError, RuntimeError):
         raise InputError(
             f"{path}: it is cut off, damaged, or not a NetCDF file. {remedy} anew."

@@ -11,19 +11,19 @@ from ..errors import InputError, unknown_name
 from ..performance import RealData, advice_from, exceptional_circumstances
 from ..performance.advising import Schedule
 from ..performance.circumstances import REVISED
-from ..performance.evaluation import MOST_OBSERVED
+from ..performance.gathering import MOST_OBSERVED
 from ..performance.simulations import blaming
 from ..procedures import Procedure
 from ..simulate.indices import IndexLink
 from ..simulate.observer import CATCH
-from ..storage import read_projection
 from ..storage.files import write_csv
+from ..storage.locking import holding
 from ..storage.marks import marks_of
+from ..storage.netcdf import open_projection
 from .assessment_results import Assessments
 from .checking import at
 from .records import PROJECTION
-from .study import Study
-from .workflows import as_study
+from .study import Study, as_study
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def advise(
     if procedure not in study.procedures:
         raise InputError(f"{study.place}: {unknown_name('procedure', procedure, study.procedures)}")
     rule, data = study.procedures[procedure], real_data(study)
-    tested = read_projection(folder / PROJECTION) if (folder / PROJECTION).exists() else None
+    tested = open_projection(folder / PROJECTION) if (folder / PROJECTION).exists() else None
     if tested is not None and bool(tested.attrs.get("simulated")) != study.simulated:
         raise InputError(f"{folder / PROJECTION}: it and this advice differ in --simulated.")
     first_year, first_tac = _terms(study, tested)
@@ -85,13 +85,16 @@ def advise(
     cautions += marks_of([own, {} if tested is None else tested.attrs, *results.attributes])
 
     steps.insert(0, "procedure", procedure)
-    write_csv(
-        folder / "advice.csv", steps.assign(warning=" ".join(cautions)) if cautions else steps
-    )
-    if found is None:
-        (folder / "circumstances.csv").unlink(missing_ok=True)  # an earlier one is not this one's
-    else:
-        write_csv(folder / "circumstances.csv", found)
+    with holding(folder):
+        write_csv(
+            folder / "advice.csv", steps.assign(warning=" ".join(cautions)) if cautions else steps
+        )
+        if found is None:
+            (folder / "circumstances.csv").unlink(
+                missing_ok=True
+            )  # an earlier one is not this one's
+        else:
+            write_csv(folder / "circumstances.csv", found)
     return Advised(steps, found, cautions)
 
 

@@ -14,13 +14,16 @@ from ..errors import InputError, unknown_name
 from ..procedures import ConstantCatch, HockeyStick
 from ..simulate.progress import Progress, silent
 from ..storage.files import make_folder
-from ..storage.inference import Inference
+from ..storage.inference import Inference, to_tree
 from .drafting import write_study
 from .files import list_studies, validated
+from .means import Means
 from .records import PERFORMANCE, POSTERIOR, PROJECTION, RUN, headline_estimates
+from .rehearsal import check_procedures
+from .resuming import resumable
 from .schema import Assessment
 from .study import Study
-from .workflows import check_procedures, condition, evaluate_and_report
+from .workflows import condition, evaluate_and_report
 
 _METHODS, _DEFAULT_DEPLETION = ("bayes", "ml", "spict"), 0.9
 
@@ -60,57 +63,68 @@ def assess(
     the data and the models. `models` are averaged; by default it is "logistic". `method` is
     "bayes" (the default), "ml" or "spict". `say` is told what was read, and the priors.
     """
-    models = [models] if isinstance(models, str) else models
+    models, means = [models] if isinstance(models, str) else models, Means(threads, None, progress)
     options = {"method": method, "models": list(models) or None, "shape": shape}
     given = {key: value for key, value in options.items() if value is not None}
     if Path(file).suffix == ".toml" or (file in list_studies() and not Path(file).is_file()):
         if given or index or se or catch_columns or index_columns or unit or initial_depletion:
             raise InputError(f"{file}: a study states its own data and models. Edit it instead.")
-        study, redraft = Study(file, seed=seed, quick=quick), None
+        study = Study(file, seed=seed, quick=quick)
         if study.file.assessment is None:
             raise InputError(f"{study.place}: it has no table [assessment]. Add one.")
-        folder = study.folder(out)
-    else:
-        if method not in (None, *_METHODS):
-            raise InputError(unknown_name("method", method, _METHODS))
-        # SPiCT gives no draws to project, so the study that it leaves is the Bayesian one.
-        given |= (
-            {"method": "bayes", "models": list(models) or ["pella"]} if method == "spict" else {}
-        )
-        settings = _settings(Path(file), given, initial_depletion, unit, seed)
-        stock = read_stock(
-            file, index, se, catch_columns=catch_columns, index_columns=index_columns
-        )
-        for note in stock.notes:
-            say(note[0].upper() + note[1:])
-        if not stock.catches.values.any():
-            raise InputError(f"{file}: every catch is zero, so there is nothing to assess.")
-        folder = Path("results", Path(file).stem) if out is None else Path(out)
-        if method == "spict":
-            from ..report.spict import write_spict_report
-            from .spict import assess_by_spict, estimator_for
+        with resumable(study.folder(out)):
+            return _assess_study(study, study.folder(out), lambda _: study, means, say)
 
-            estimator = estimator_for(list(models) or ["pella"], shape, initial_depletion)
-            _set_aside_draws(folder, say)
-            estimates, results = assess_by_spict(stock, estimator, settings, folder)
-            report = write_spict_report(folder, results, progress)
-            msy = estimates.set_index("quantity").loc["msy", "estimate"]
-            say("SPiCT gives no draws, so the study that is written fits again, by `bayes`.")
-            path = write_study(folder, stock, settings, msy if msy > 0 else None)
-            return Assessed(estimates, results, path, report)
-        study, redraft = Study(write_study(folder, stock, settings), quick=quick), (stock, settings)
+    if method not in (None, *_METHODS):
+        raise InputError(unknown_name("method", method, _METHODS))
+    if method == "spict":  # it gives no draws to project, so its study is the Bayesian one
+        given |= {"method": "bayes", "models": list(models) or ["pella"]}
+    settings = _settings(Path(file), given, initial_depletion, unit, seed)
+    stock = read_stock(file, index, se, catch_columns=catch_columns, index_columns=index_columns)
+    for note in stock.notes:
+        say(note[0].upper() + note[1:])
+    if not stock.catches.values.any():
+        raise InputError(f"{file}: every catch is zero, so there is nothing to assess.")
+    folder = Path("results", Path(file).stem) if out is None else Path(out)
+
+    def drafted(msy: float | None) -> Study:
+        return Study(write_study(folder, stock, settings, msy), quick=quick)
+
+    with resumable(folder):
+        if method != "spict":
+            return _assess_study(drafted(None), folder, drafted, means, say)
+        from ..report.spict import write_spict_report
+        from .spict import assess_by_spict, estimator_for
+
+        estimator = estimator_for(list(models) or ["pella"], shape, initial_depletion)
+        _set_aside_draws(folder, say)
+        estimates, results = assess_by_spict(stock, estimator, settings, folder)
+        report, msy = write_spict_report(folder, results, progress), _msy_in(estimates)
+        say("SPiCT gives no draws, so the study that is written fits again, by `bayes`.")
+        return Assessed(estimates, results, drafted(msy if msy > 0 else None).path, report)
+
+
+def _assess_study(
+    study: Study,
+    folder: Path,
+    with_msy: Callable[[float], Study],
+    means: Means,
+    say: Callable[[str], None],
+) -> Assessed:
     _say_priors(study, say)
     if study.procedures:
         check_procedures(study)
-    posterior = condition(study, folder, threads=threads, progress=progress)
+    posterior = condition(study, folder, **means._asdict())
     estimates = headline_estimates(posterior)
-    if redraft:
-        # The catches of the strategy matrix are spread about MSY, which is known only now.
-        msy = estimates.set_index("quantity").loc["msy", "estimate"]
-        study = Study(write_study(folder, *redraft, msy), quick=quick)
+    # The catches of a drafted strategy matrix are spread about MSY, which is known only now.
+    study = with_msy(_msy_in(estimates))
     tabled = {n: x for n, x in study.procedures.items() if type(x) in (ConstantCatch, HockeyStick)}
-    _, report = evaluate_and_report(study, folder, posterior, tabled, threads, progress)
+    *_, report = evaluate_and_report(study, folder, to_tree(posterior), tabled, means)
     return Assessed(estimates, posterior, study.path, report)
+
+
+def _msy_in(estimates: pd.DataFrame) -> float:
+    return float(estimates.set_index("quantity").loc["msy", "estimate"])
 
 
 def _set_aside_draws(folder: Path, say: Callable[[str], None]) -> None:

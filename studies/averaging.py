@@ -11,8 +11,8 @@ import xarray as xr
 from ..assessment import Series, checks
 from ..conditioning import from_draws
 from ..errors import FishmseWarning, InputError
+from ..simulate.checkpoint import Checkpoint
 from ..simulate.indices import INDEX_PARAMETERS
-from ..simulate.progress import Progress
 from ..storage.inference import (
     ASSESSMENT,
     as_group,
@@ -23,6 +23,7 @@ from ..storage.inference import (
 )
 from .checking import at
 from .fitting import Fitted, fit_by_likelihood, fit_by_nuts, series_of
+from .means import Means
 from .schema import Assessment
 from .study import Study
 
@@ -49,17 +50,18 @@ def check_assessment(study: Study, spec: Assessment) -> None:
 
 
 def assessed_posterior(
-    study: Study, spec: Assessment, threads: int | None, progress: Progress
+    study: Study, spec: Assessment, means: Means, checkpoint: Checkpoint
 ) -> xr.DataTree:
     """Posterior draws or bootstrap replicates, labelled by model, with the checks as groups."""
     check_assessment(study, spec)
+    threads, progress = means.threads, means.progress
     fitted: dict[str, Fitted] = {}
     for model in spec.models or ["logistic" if spec.method == "ml" else "production"]:
         progress(f"The {model} model", None, "")
         if spec.method == "ml":
             fitted[model] = fit_by_likelihood(study, spec, model, threads)
         else:
-            fitted[model] = fit_by_nuts(study, spec, model, threads, progress)
+            fitted[model] = fit_by_nuts(study, spec, model, means, checkpoint)
         progress(f"The {model} model", 1, "")
     tree, series = _pooled(study, fitted, spec.method, threads), series_of(study)
     by_model = {

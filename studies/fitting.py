@@ -11,15 +11,17 @@ from ..assessment.least_squares import DEFAULT_SD, FEWEST_POINTS
 from ..assessment.observation_error import SHAPES, UNCONVERGED
 from ..assessment.resampling import quantities
 from ..conditioning import NUTS
+from ..conditioning.footprint import require_room
 from ..conditioning.peeling import Peel, sample_with_peels
 from ..conditioning.problem import Problem
 from ..errors import InputError
 from ..simulate import find_msy
+from ..simulate.checkpoint import Checkpoint
 from ..simulate.parameters import Parameters
-from ..simulate.progress import Progress
 from ..simulate.threads import thread_count
 from ..storage.inference import Inference, posterior_draws
 from .beliefs import prior_of, shape_prior
+from .means import Means
 from .schema import Assessment
 from .study import Study
 
@@ -56,6 +58,7 @@ def fit_by_likelihood(study: Study, spec: Assessment, model: str, threads: int |
     if fits.problem[0].startswith("there are too few"):
         raise InputError(f"the {model} model cannot be fitted: {fits.problem[0]}.")
     count = min(spec.replicates, _QUICK_REPLICATES) if study.quick else spec.replicates
+    require_room(study.model, study.evidence, count, "assessment.replicates")
     rng = np.random.default_rng([study.seed, *model.encode()])
     replicates = bootstrap(estimator, series, count, rng, workers)
     draws = {name: getattr(replicates, name) for name in ("r", "K", "shape", "catchability")}
@@ -125,7 +128,7 @@ def _about_short_indices(series: Series) -> list[str]:
 
 
 def fit_by_nuts(
-    study: Study, spec: Assessment, model: str, threads: int | None, progress: Progress
+    study: Study, spec: Assessment, model: str, means: Means, checkpoint: Checkpoint
 ) -> Fitted:
     sampler, series = study.sampler, series_of(study)
     if not isinstance(sampler, NUTS):
@@ -133,7 +136,8 @@ def fit_by_nuts(
             "an assessment needs the sampler 'nuts'. For another, remove [assessment]."
         )
     prior = prior_of(study, **shape_prior(study, model))
-    problem = Problem(prior, study.model, study.evidence, study.seed, threads, progress)
+    parts = prior, study.model, study.evidence, study.seed
+    problem = Problem(*parts, **means._asdict(), checkpoint=checkpoint.within(model))
     count = _peel_count(study, spec, series)
     posterior, peels = sample_with_peels(problem, sampler, count, study.fishing)
     medians = [_median_courses(study, peel) for peel in peels]

@@ -16,6 +16,7 @@ from ..simulate import AgeModel
 from ..simulate.progress import Progress, silent
 from ..storage.files import write_csv
 from ..storage.inference import Inference, from_tree
+from ..storage.locking import holding
 from .drafting import write_draft, write_tables
 from .records import save_posterior
 from .runs import Runs, posterior_of_runs
@@ -67,14 +68,15 @@ def import_ss3(
     translation = Translation(list(kept.values()))
     for note in dict.fromkeys(_notes(translation.runs)):
         say(f"Note: {note}")
-    study = Study(_write_study(folder, translation))
-    assert isinstance(study.model, AgeModel)
-    reported = pd.DataFrame([_reported(name, run) for name, run in kept.items()])
-    draws = Runs(translation.draws(study.model), list(kept), reported)
-    tree = posterior_of_runs(study, draws, "Stock Synthesis runs", threads)
-    save_posterior(folder, study, tree, [], time.perf_counter() - started)
-    table = beside_reported(tree)
-    write_csv(folder / "reference_points.csv", table)
+    with holding(folder):
+        study = Study(_write_study(folder, translation))
+        assert isinstance(study.model, AgeModel)
+        reported = pd.DataFrame([_reported(name, run) for name, run in kept.items()])
+        draws = Runs(translation.draws(study.model), list(kept), reported)
+        tree = posterior_of_runs(study, draws, "Stock Synthesis runs", threads)
+        save_posterior(folder, study, tree, [], time.perf_counter() - started)
+        table = beside_reported(tree)
+        write_csv(folder / "reference_points.csv", table)
     return Imported(table, from_tree(tree), study.path)
 
 

@@ -29,6 +29,11 @@ POSTERIOR, PROJECTION, PERFORMANCE, RUN = (
 _LIBRARIES = ("numpy", "scipy", "numba", "pymc", "pytensor", "nutpie", "arviz", "xarray")
 
 
+def library_versions() -> dict[str, str]:
+    ours = {"fishmse": __version__, "python": platform.python_version()}
+    return ours | {name: version(name) for name in _LIBRARIES}
+
+
 def study_attributes(study: Study) -> dict[str, Any]:
     return {
         "study": study.name,
@@ -148,9 +153,8 @@ def record_stage(folder: Path, stage: str, seconds: float, study: Study | None =
     earlier = {"evaluate": ("condition",), "report": ("condition", "evaluate")}.get(stage, ())
     kept = {name: time for name, time in run.get("seconds", {}).items() if name in earlier}
     if study is not None:
-        versions = {"fishmse": __version__, "python": platform.python_version()}
         run = {
-            "versions": versions | {name: version(name) for name in _LIBRARIES},
+            "versions": library_versions(),
             "seed": study.seed,
             "simulated": study.simulated,
             "quick": study.quick,

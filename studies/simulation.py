@@ -15,10 +15,10 @@ from ..simulate.model import Fishing
 from ..simulate.parameters import count_draws, element_names
 from ..storage.files import write_csv
 from ..storage.inference import draw_groups, posterior_draws
+from ..storage.locking import holding
 from ..storage.netcdf import read_posterior_tree
 from .checking import at
-from .study import Study
-from .workflows import as_study
+from .study import Study, as_study
 
 #: The rates a step, in the most exploited fishery, at which yield curves are given.
 _RATES = np.arange(101) / 100
@@ -59,11 +59,12 @@ def simulate(
             for curve in curves
             for line, y in curve.lines.items()
         )
-    for name, table in tables.items():
-        tables[name] = (table.assign(data="simulated") if study.simulated else table).reset_index(
-            drop=True
-        )
-        write_csv(study.folder(out) / f"{name}.csv", tables[name])
+    with holding(study.folder(out)):
+        for name, table in tables.items():
+            tables[name] = (
+                table.assign(data="simulated") if study.simulated else table
+            ).reset_index(drop=True)
+            write_csv(study.folder(out) / f"{name}.csv", tables[name])
     return tables
 
 

@@ -250,6 +250,11 @@ class Study:
         return self.file.sampler.get("method") == "runs"
 
     @property
+    def has_chains(self) -> bool:
+        """Whether a sampler makes its draws from a prior."""
+        return not self.takes_each_run and getattr(self.file.assessment, "method", "") != "ml"
+
+    @property
     def posterior_file(self) -> Path | None:
         """The draws that come with the study, in place of conditioning."""
         return None if self.file.posterior is None else self.path.parent / self.file.posterior
@@ -351,3 +356,7 @@ class Study:
 
     def _note_hash(self, name: str, content: bytes) -> None:
         self.hashes[name] = hashlib.sha256(content).hexdigest()
+
+
+def as_study(study: Study | str | Path) -> Study:
+    return study if isinstance(study, Study) else Study(study)

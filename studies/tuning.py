@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ..errors import InputError, unknown_name
 from ..performance import Objective, Simulations, search_procedure, tune_procedure
@@ -15,18 +16,21 @@ from ..performance.indicators import find_indicators
 from ..performance.tuning import TUNED, check_ranges, settable
 from ..procedures import Procedure
 from ..simulate.progress import Progress, silent
-from ..simulate.threads import in_threads
-from ..storage.files import make_folder, write_csv
+from ..simulate.threads import thread_count
+from ..storage.files import write_csv
 from ..storage.inference import draw_groups, posterior_draws
 from ..storage.marks import marks_of
 from .checking import at
 from .decision_schema import Search, Tuning
 from .drafting import write_draft
+from .evaluating import posterior_for
 from .files import BUILT_IN
 from .records import POSTERIOR
+from .rehearsal import check_procedures, footprint_of
+from .resuming import resumable
 from .rules import entry_for
-from .study import Study
-from .workflows import as_study, check_procedures, condition, posterior_for
+from .study import Study, as_study
+from .workflows import condition
 
 
 @dataclass(frozen=True)
@@ -55,27 +59,48 @@ def tune(
     """
     study = as_study(study)
     folder, jobs = study.folder(out), _jobs(study, procedures)
-    make_folder(folder)
-    if not (posterior or study.posterior_file or (folder / POSTERIOR).exists()):
-        condition(study, folder, threads=threads, progress=progress)
-    tree, path = posterior_for(study, folder, posterior)
-    progress("Tuning", 0, "history and reference points")
-    with at(study.place):
-        draws = posterior_draws(tree, [index.name for index in study.indices])
-        settings: dict[str, Any] = {
-            "scenarios": study.weighted,
-            "groups": draw_groups(tree),
-            "threads": threads,
-        }
-        parts, count = (
-            (study.model, draws, study.future, study.indices),
-            study.file.evaluation.draws,
+    with resumable(folder):
+        if not (posterior or study.posterior_file or (folder / POSTERIOR).exists()):
+            condition(study, folder, threads=threads, progress=progress)
+        tree, path = posterior_for(study, folder, posterior)
+        progress("Tuning", 0, "history and reference points")
+        with at(study.place):
+            footprint_of(study, 1).require_memory(thread_count(threads))
+            runs = [_simulations(study, tree, study.seed + fresh, threads) for fresh in (0, 1)]
+        return _tune(
+            study,
+            folder,
+            jobs,
+            runs,
+            marks_of([tree.attrs, {"quick": study.quick}]),
+            path,
+            progress,
         )
 
-        def prepare(seed: int) -> Simulations:
-            return Simulations(*parts, draws=count, seed=seed, **settings)
 
-        runs = list(in_threads(prepare, (study.seed, study.seed + 1), threads))
+def _simulations(study: Study, tree: xr.DataTree, seed: int, threads: int | None) -> Simulations:
+    return Simulations(
+        study.model,
+        posterior_draws(tree, [index.name for index in study.indices]),
+        study.future,
+        study.indices,
+        draws=study.file.evaluation.draws,
+        scenarios=study.weighted,
+        groups=draw_groups(tree),
+        seed=seed,
+        threads=threads,
+    )
+
+
+def _tune(
+    study: Study,
+    folder: Path,
+    jobs: Sequence[tuple[str, Tuning | Search, str, str]],
+    runs: Sequence[Simulations],
+    marks: list[str],
+    posterior: Path,
+    progress: Progress,
+) -> Tuned:
     tables: dict[type, list[pd.DataFrame]] = {Tuning: [], Search: []}
     chosen: dict[str, tuple[str, dict[str, float]]] = {}
     for done, (place, entry, label, name) in enumerate(jobs):
@@ -88,13 +113,12 @@ def tune(
             chosen[f"{label}: {remark} ({shown})"] = name, values
     progress("Tuning", 1, "")
 
-    marks = marks_of([tree.attrs, {"quick": study.quick}])
     targets, front = (pd.concat(x or [pd.DataFrame()], ignore_index=True) for x in tables.values())
     for file, table in (("tuned.csv", targets), ("pareto.csv", front)):
         if len(table):
             write_csv(folder / file, table.assign(warning=" ".join(marks)) if marks else table)
     found = {x: replace(study.procedures[name], **values) for x, (name, values) in chosen.items()}
-    written = _write_study(study, folder, path, chosen) if chosen else None
+    written = _write_study(study, folder, posterior, chosen) if chosen else None
     return Tuned(targets, front, found, written, marks)
 
 

@@ -1,0 +1,38 @@
+"""Which code a run rests on: fishmse's own, and the user's modules that are not installed."""
+
+import hashlib
+import site
+import sys
+import sysconfig
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+_ROOT, _PACKAGE = Path(__file__).parents[1], __name__.partition(".")[0]
+_COMPUTING = "assessment conditioning datasets performance priors procedures simulate studies"
+
+
+@cache
+def source_digest() -> str:
+    """Changes with any of our code that a result depends on, even under one version number."""
+    digest = hashlib.sha256()
+    for folder in _COMPUTING.split():
+        for path in sorted((_ROOT / folder).rglob("*.py"), key=Path.as_posix):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def users_modules() -> list[ModuleType]:
+    """Those that are loaded from outside Python's own folders."""
+    paths = sysconfig.get_paths()
+    installed = (paths["stdlib"], paths["purelib"], paths["platlib"], site.getusersitepackages())
+    return [
+        module
+        for name, module in sorted(sys.modules.copy().items())
+        if name.partition(".")[0] not in (_PACKAGE, "__main__", "__mp_main__")
+        and isinstance(module, ModuleType)
+        and vars(module).get("__name__") == name
+        and str(file := vars(module).get("__file__")).endswith(".py")
+        and not str(file).startswith(installed)
+        and not {"site-packages", "dist-packages"} & set(Path(str(file)).parts)
+    ]
