@@ -1,17 +1,18 @@
-"""The sums that the closed loop keeps of each step, in one pass over its record.
+"""The sums that the closed loop keeps of each step.
 
 NumPy would take a dozen calls a year for them, and hold the GIL between each two.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from .compiling import kernel
+from .compiling import inlined, kernel
+from .lanes import LANES, blocks_for
 
 
 class Books(NamedTuple):
-    """By step since the start of history, or by year since its end. The draws are last."""
+    """Of some steps, and of the years that they fall in. The draws fill whole blocks of lanes."""
 
     spawners: np.ndarray  #: [step + 1, draw]
     catch: np.ndarray  #: [step, draw]
@@ -19,40 +20,49 @@ class Books(NamedTuple):
     fishery_catch: np.ndarray  #: [year, fishery, draw]
     fishery_vulnerable: np.ndarray  #: [year, fishery, draw], summed over the seasons
 
+    @classmethod
+    def blank(cls, steps: int, years: int, fisheries: int, draws: int) -> Self:
+        width = blocks_for(draws) * LANES
+        by_step = (np.empty((steps + extra, width)) for extra in (1, 0, 0))
+        return cls(*by_step, *np.empty((2, years, fisheries, width)))
 
-@kernel
-def add_up_steps(
-    books: Books, first: int, vulnerable: np.ndarray, catch: np.ndarray, weights: np.ndarray
-) -> None:
-    """Enter the steps from `first` on. `weights[gauge, draw]` make up the reference biomass."""
-    for step in range(len(catch)):
-        total, biomass = books.catch[first + step], books.reference_biomass[first + step]
-        total[:] = 0.0
-        biomass[:] = 0.0
-        for fishery in range(catch.shape[1]):
-            for draw in range(len(total)):
-                total[draw] += catch[step, fishery, draw]
-        for gauge in range(len(weights)):
-            for draw in range(len(total)):
-                biomass[draw] += weights[gauge, draw] * vulnerable[step, gauge, draw]
-
-
-@kernel
-def add_up_fisheries(
-    books: Books, year: int, new_year: bool, vulnerable: np.ndarray, catch: np.ndarray
-) -> None:
-    for fishery in range(catch.shape[1]):
-        caught, biomass = (
-            books.fishery_catch[year, fishery],
-            books.fishery_vulnerable[year, fishery],
+    def page(self, start: int, end: int, year: int) -> "Books":
+        """A view of those steps, which lie within that year."""
+        spawners, catch, biomass, fishery_catch, fishery_vulnerable = self
+        return Books(
+            spawners[start : end + 1],
+            catch[start:end],
+            biomass[start:end],
+            fishery_catch[year : year + 1],
+            fishery_vulnerable[year : year + 1],
         )
-        if new_year:
-            caught[:] = 0.0
-            biomass[:] = 0.0
-        for step in range(len(catch)):
-            for draw in range(len(caught)):
-                caught[draw] += catch[step, fishery, draw]
-                biomass[draw] += vulnerable[step, fishery, draw]
+
+
+@kernel
+def add_up(page: Books, vulnerable: np.ndarray, catch: np.ndarray, weights: np.ndarray) -> None:
+    """Enter the steps of a record, and add them to the year's totals if the page has a year.
+
+    `weights[gauge, draw]` make up the reference biomass.
+    """
+    steps, fisheries, draws = catch.shape
+    page.catch[:] = 0.0
+    page.reference_biomass[:] = 0.0
+    for step in range(steps):
+        for gauge in range(len(weights)):
+            biomass = page.reference_biomass[step]
+            for draw in range(draws):
+                biomass[draw] += weights[gauge, draw] * vulnerable[step, gauge, draw]
+        for fishery in range(fisheries):
+            _add(page.catch[step], catch[step, fishery])
+            for year in range(len(page.fishery_catch)):
+                _add(page.fishery_catch[year, fishery], catch[step, fishery])
+                _add(page.fishery_vulnerable[year, fishery], vulnerable[step, fishery])
+
+
+@inlined
+def _add(total: np.ndarray, values: np.ndarray) -> None:
+    for draw in range(len(values)):
+        total[draw] += values[draw]
 
 
 @kernel

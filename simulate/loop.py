@@ -98,7 +98,8 @@ class ClosedLoop:
             error = partial(self._model_error, path.step)
             disturbance = Disturbance(error, self._productivity[since // path.seasons])
             log_deviation = self.log_deviation[since // self.steady_steps]
-            observer.watch(path.advance(control, log_deviation, disturbance), path)
+            vulnerable = path.advance(control, log_deviation, disturbance, bool(observer.links))
+            observer.watch(vulnerable, path)
 
     def at_depletion(self, level: float) -> ReferencePoint:
         """The equilibrium at a share of unfished spawning biomass."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..datasets import Catches
 from ..errors import InputError, unknown_name
+from .bookkeeping import Books, add_up
 from .changes import Changes
 from .parameters import Parameter, Parameters, checked_parameters
 from .solving import rising_root
@@ -47,6 +48,11 @@ class Control(NamedTuple):
 class Disturbance(NamedTuple):
     error: Callable[[str, np.ndarray], np.ndarray]  #: from a name and an sd to a multiplier
     productivity: float  #: multiplies recruitment, or surplus production
+
+    def added_to(self, log_deviation: np.ndarray) -> np.ndarray:
+        return (
+            log_deviation + np.log(self.productivity) if self.productivity != 1 else log_deviation
+        )
 
 
 class Equilibrium(NamedTuple):
@@ -115,9 +121,28 @@ class Stock(ABC):
         disturbance: Disturbance,
     ) -> Record:
         """As `advance`, with whatever else befalls the stock."""
-        if disturbance.productivity != 1:
-            log_deviation = log_deviation + np.log(disturbance.productivity)
-        return self.advance(control, fishing, log_deviation)
+        return self.advance(control, fishing, disturbance.added_to(log_deviation))
+
+    def advance_on(
+        self,
+        page: Books,
+        weights: np.ndarray,
+        control: Control,
+        fishing: Fishing,
+        log_deviation: np.ndarray,
+        disturbance: Disturbance,
+        gauged: bool,
+    ) -> np.ndarray:
+        """As `advance_disturbed`, with the steps entered on a page of the closed loop's books.
+
+        Gives their vulnerable biomass, [step, gauge, draw], which is read only if `gauged`.
+        `weights[gauge, draw]` make up the reference biomass.
+        """
+        record = self.advance_disturbed(control, fishing, log_deviation, disturbance)
+        spawners = page.spawners[:, : len(log_deviation)]
+        spawners[:-1], spawners[-1] = record.spawners, self.spawners()
+        add_up(page, *map(np.ascontiguousarray, (record.vulnerable, record.catch)), weights)
+        return record.vulnerable
 
     def take_state(self, other: Any) -> None:
         """Go on from where a stock of the same draws, with other parameters, has got to."""

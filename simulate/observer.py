@@ -10,7 +10,7 @@ import numpy as np
 from .changes import Changes
 from .future import Future
 from .indices import INDEX_PARAMETERS, Index, IndexLink
-from .model import History, OperatingModel, Record
+from .model import History, OperatingModel
 from .noise import Noise
 from .parameters import Parameters
 from .path import Path
@@ -81,7 +81,7 @@ class Observer:
                 factor = np.exp(fit.log_catchability + errors[-len(later) :])
                 self.index_factor[index.name] = factor * creep * last ** (1 - self.power)
                 self.links[index.name] = link
-        self._this_year: list[Record] = []
+        self._this_year: list[np.ndarray] = []
 
     def copy(self, with_indices: bool) -> Self:
         twin = copy.copy(self)
@@ -91,10 +91,10 @@ class Observer:
         twin._this_year = []
         return twin
 
-    def watch(self, record: Record, path: Path) -> None:
+    def watch(self, vulnerable: np.ndarray, path: Path) -> None:
         """Take in the steps that the path has just made."""
         end = path.step
-        self._this_year.append(record)
+        self._this_year.append(vulnerable)
         if end % self.seasons:
             return
         year = end // self.seasons - 1
@@ -102,7 +102,7 @@ class Observer:
         caught = path.catch[end - self.seasons : end].sum(axis=0)
         self._fill(CATCH, year, caught * self.catch_error[later])
         for name, link in self.links.items():
-            biomass = np.concatenate([part.vulnerable[:, link.fishery] for part in self._this_year])
+            biomass = np.concatenate([part[:, link.fishery] for part in self._this_year])
             level = link.level(biomass, path.spawners[end - 1 : end + 1]) ** self.power
             self._fill(name, year, level * self.index_factor[name][later])
         self._this_year = []

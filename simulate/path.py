@@ -5,32 +5,34 @@ from typing import Self
 
 import numpy as np
 
-from .bookkeeping import Books, add_up_fisheries, add_up_steps, f_of_steps
-from .model import Control, Disturbance, Fishing, History, Record, yearly_f
+from .bookkeeping import Books, add_up, f_of_steps
+from .model import Control, Disturbance, Fishing, History, yearly_f
 
 
 class Path:
-    """A stock, and what has happened to it so far. Procedures never see this."""
+    """A stock, and what has happened to it so far. Procedures never see this.
+
+    Its arrays are those of `Books`: by step since the start of history, or by year since its end.
+    """
 
     def __init__(self, history: History, fishing: Fishing, seasons: int, years: int) -> None:
         self.stock, self.fishing, self.seasons = history.stock.copy(), fishing, seasons
-        self.step, fisheries, draws = history.catch.shape
-        self.past_years, steps = self.step // seasons, years * seasons
-        by_fishery = years - self.past_years, fisheries, draws
-        shapes = (steps + 1, draws), (steps, draws), (steps, draws), by_fishery, by_fishery
-        self._keep(Books(*map(np.empty, shapes)))
+        self.step, fisheries, self.draws = history.catch.shape
+        self.past_years = self.step // seasons
+        self._keep(Books.blank(years * seasons, years - self.past_years, fisheries, self.draws))
         # Reference biomass is a weighted sum of the gauges.
-        each_gauge = np.eye(history.vulnerable.shape[1])[..., None] * np.ones(draws)
+        each_gauge = np.eye(history.vulnerable.shape[1])[..., None] * np.ones(self.draws)
         self._weights = np.array(self.stock.reference_biomass(each_gauge, fishing), order="C")
         self.spawners[: self.step + 1] = history.spawners
         #: By step, the spawning biomass that was foreseen when a cycle began there.
         self._foreseen = {self.step: history.spawners[-1]}
-        add_up_steps(self._books, 0, *map(np.ascontiguousarray, history.by_fishery), self._weights)
+        without_year = self._books.page(0, self.step, years)
+        add_up(without_year, *map(np.ascontiguousarray, history.by_fishery), self._weights)
 
     def _keep(self, books: Books) -> None:
-        self._books = books
-        self.spawners, self.catch, self.reference_biomass = books[:3]
-        self.fishery_catch, self.fishery_vulnerable = books[3:]
+        self._books, own = books, [array[..., : self.draws] for array in books]
+        self.spawners, self.catch, self.reference_biomass = own[:3]
+        self.fishery_catch, self.fishery_vulnerable = own[3:]
 
     def copy(self, first_step: int = 0) -> Self:
         """A path that goes on by itself. Its books are not filled in before `first_step`."""
@@ -44,25 +46,24 @@ class Path:
         return twin
 
     def advance(
-        self, control: Control, log_deviation: np.ndarray, disturbance: Disturbance
-    ) -> Record:
-        """Run the steps of `control`, which lie within one year."""
+        self, control: Control, log_deviation: np.ndarray, disturbance: Disturbance, gauged: bool
+    ) -> np.ndarray:
+        """Run the steps of `control`, which lie within one year. See `Stock.advance_on`."""
         stock, start = self.stock, self.step
-        record = stock.advance_disturbed(control, self.fishing, log_deviation, disturbance)
         self.step = end = start + len(control.shares)
-        self.spawners[start:end] = record.spawners
+        page = self._books.page(start, end, start // self.seasons - self.past_years)
+        if start % self.seasons == 0:
+            page.fishery_catch.fill(0.0)
+            page.fishery_vulnerable.fill(0.0)
+        vulnerable = stock.advance_on(
+            page, self._weights, control, self.fishing, log_deviation, disturbance, gauged
+        )
         if start % stock.cycle:
             # Once the fish have spawned, that is the value of their whole cycle, and no forecast.
-            self.spawners[start - start % stock.cycle : start] = record.spawners[0]
-        self.spawners[end] = now = stock.spawners()
+            self.spawners[start - start % stock.cycle : start] = self.spawners[start]
         if not (end % stock.cycle or stock.has_spawned_by(0)):
-            self._foreseen[end] = now
-
-        year, season = divmod(start, self.seasons)
-        by_fishery = np.ascontiguousarray(record.vulnerable), np.ascontiguousarray(record.catch)
-        add_up_steps(self._books, start, *by_fishery, self._weights)
-        add_up_fisheries(self._books, year - self.past_years, season == 0, *by_fishery)
-        return record
+            self._foreseen[end] = self.spawners[end].copy()
+        return vulnerable
 
     def spawners_known_at(self, step: int) -> np.ndarray:
         """Before the fish spawn it is a forecast, which no later catch can have changed."""
@@ -77,6 +78,6 @@ class Path:
 
     def f_of_steps(self, start: int, end: int) -> np.ndarray:
         """F in these steps, as a rate a year, [draw]."""
-        f = np.empty(self.catch.shape[1])
+        f = np.empty(self.draws)
         f_of_steps(self._books, start, end, self.seasons, f)
         return f

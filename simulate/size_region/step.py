@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..bookkeeping import Books
 from ..compiling import inlined, kernel
 from ..lanes import (
     Lanes,
@@ -81,6 +82,7 @@ class Asked(NamedTuple):
 
 class Pattern(NamedTuple):
     rate: np.ndarray  #: [fishery], exploitation a step at an effort of 1
+    largest: np.ndarray  #: of those rates
     effort_per_f: np.ndarray  #: while no region is held back
 
 
@@ -257,6 +259,19 @@ def write_down(record: Record, step: int, spawners: Lanes, layout: Layout, work:
 
 
 @inlined
+def add_to_books(page: Books, step: int, pattern: Pattern, layout: Layout, work: Work) -> None:
+    total, weighted = 0.0, 0.0
+    for fishery in range(len(layout.fisheries)):
+        vulnerable = work.vulnerable[fishery]
+        catch = work.effort[fishery // len(layout.methods)] * work.rate[fishery] * vulnerable
+        total += catch
+        weighted += pattern.rate[fishery] * vulnerable
+        page.fishery_catch[0, fishery] += catch
+        page.fishery_vulnerable[0, fishery] += vulnerable
+    page.catch[step], page.reference_biomass[step] = total, weighted / pattern.largest
+
+
+@inlined
 def take_samples(
     sampled: Sampled,
     step: int,
@@ -335,9 +350,10 @@ def run_under_control(
     shares: np.ndarray,
     max_exploitation: float,
     room: Work,
+    all_pages: Books,
     all_records: Record,
 ) -> None:
-    """Run a step for each row of `shares`. The catch that is recorded is the catch removed.
+    """Run a step for each row of `shares`. The record is filled only if it has room for them.
 
     A year of a batch outgrows the cache, so each step fetches a part of the next block.
     """
@@ -350,7 +366,7 @@ def run_under_control(
             across(all_records, i),
         )
         state_shapes(numbers, biology, layout, work)
-        multiplier = exp(asked.log_deviation)
+        page, multiplier = across(all_pages, i), exp(asked.log_deviation)
         for step in range(steps):
             spawners = spawning_biomass(numbers, biology, layout)
             fetch_ahead(all_biology.growth, i + 1, 2 * step, 2 * steps)
@@ -365,11 +381,14 @@ def run_under_control(
             for_f = effort_for_f(asked.f * pattern.effort_per_f, layout, work)
             effort = if_greater(asked.f, -1.0, for_f, asked.effort)
             set_effort(if_greater(asked.tac, -1.0, 1.0, effort), layout, work)
-            write_down(record, step, spawners, layout, work)
+            page.spawners[step] = spawners
+            add_to_books(page, step, pattern, layout, work)
+            if len(record.catch):
+                write_down(record, step, spawners, layout, work)
 
             for curves in (all_biology.weight, all_biology.mature_weight, all_biology.survival):
                 fetch_ahead(curves, i + 1, step, steps)
             survive_and_move(numbers, biology, layout, work)
             fetch_ahead(all_biology.growth, i + 1, 2 * step + 1, 2 * steps)
             grow(numbers, biology, layout, work)
-        record.spawners[steps] = spawning_biomass(numbers, biology, layout)
+        page.spawners[steps] = spawning_biomass(numbers, biology, layout)

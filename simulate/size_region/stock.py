@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 
+from ..bookkeeping import Books
 from ..lanes import LANES, aligned_empty, blocks_for, from_blocks, padded, to_blocks
-from ..model import Control, Equilibrium, Fishing, Record, Stock
+from ..model import Control, Disturbance, Equilibrium, Fishing, Record, Stock
 from ..parameters import Parameters, count_draws
 from .biology import TONNES_PER_KG, Biology, SizeClasses, build_biology
 from .equilibrium import room_for_system, settle_per_recruit
@@ -78,28 +79,54 @@ class SizeRegionStock(Stock):
         return some
 
     def advance(self, control: Control, fishing: Fishing, log_deviation: np.ndarray) -> Record:
+        steps = len(control.shares)
+        page = Books.blank(steps, 1, len(self.layout.fisheries), self.draws)
+        spawners, *by_fishery = self._run(page, control, fishing, log_deviation, steps)
+        return Record(spawners[:-1], *by_fishery)
+
+    def advance_on(
+        self,
+        page: Books,
+        weights: np.ndarray,
+        control: Control,
+        fishing: Fishing,
+        log_deviation: np.ndarray,
+        disturbance: Disturbance,
+        gauged: bool,
+    ) -> np.ndarray:
+        """The kernel keeps the books itself, which saves writing and reading a whole record."""
+        recorded = len(control.shares) * gauged
+        return self._run(page, control, fishing, disturbance.added_to(log_deviation), recorded)[1]
+
+    def _run(
+        self,
+        page: Books,
+        control: Control,
+        fishing: Fishing,
+        log_deviation: np.ndarray,
+        recorded: int,
+    ) -> Record:
         if self._under is None or self._under[0] is not fishing:
-            effort_per_f = 1 / (self.seasons * fishing.pattern.max(axis=0))
-            pattern = Pattern(to_blocks(fishing.pattern), to_blocks(effort_per_f))
-            self._under = fishing, pattern, self.room()
+            largest = fishing.pattern.max(axis=0)
+            values = fishing.pattern, largest, 1 / (self.seasons * largest)
+            self._under = fishing, Pattern(*map(to_blocks, values)), self.room()
         _, pattern, room = self._under
-        asked = Asked(*map(padded, (control.tac, control.effort, control.f, log_deviation)))
-        record = self.blank_record(len(control.shares))
+        record = self.blank_record(recorded)
         run_under_control(
             self.numbers,
             self.biology,
             self.stock_recruit,
             self.layout,
-            asked,
+            Asked(*map(padded, (control.tac, control.effort, control.f, log_deviation))),
             pattern,
             control.shares,
             fishing.max_exploitation,
             room,
+            page,
             record,
         )
-        spawners, vulnerable, catch = self.without_padding(record)
-        self.current_spawners = spawners[-1]
-        return Record(spawners[:-1], vulnerable, catch)
+        self.current_spawners = page.spawners[-1, : self.draws]
+        return self.without_padding(record)
 
     def equilibrium(self, effort: np.ndarray, fishing: Fishing) -> Equilibrium:
         _, per_recruit = self.per_recruit(effort * fishing.pattern, fishing.max_exploitation)
