@@ -66,7 +66,8 @@ def decide(procedure: Procedure, advice: Advice, before: InForce, last: np.ndarr
         last_open = np.where(value > 0, value, _reopening_from(before, control))
     target = advice.spawners
     target = nothing if target is None else _by_draw(target, "spawners", len(last))
-    after = InForce(*(value if x == control else nothing for x in CONTROLS), target, last_open)
+    tac, effort, f = (value if x == control else nothing for x in CONTROLS)
+    after = InForce(tac, effort, f, target, last_open)
     if fell_back.any():
         after = InForce(*(np.where(fell_back, *pair) for pair in zip(before, after, strict=True)))
     return Decision(after, fell_back, last, steps)

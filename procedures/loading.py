@@ -48,13 +48,13 @@ def find_rule(name: str, file: Path | None = None) -> type[Procedure]:
 def file_of(rule: type[Procedure]) -> str:
     """Where a user's class was written. A worker has its code, but not its module."""
     module = sys.modules.get(rule.__module__)
-    return str(module.__file__) if module else rule.advise.__code__.co_filename
+    return str((vars(module) if module else rule.advise.__globals__).get("__file__"))
 
 
 def describe_failure(error: BaseException, file: str | Path) -> str:
     """An error in a user's code, with the last line of their `file` that it passed through."""
-    frames = traceback.extract_tb(error.__traceback__)
-    lines = [frame.lineno for frame in frames if frame.filename == str(file)]
+    frames = traceback.walk_tb(error.__traceback__)
+    lines = [line for frame, line in frames if frame.f_globals.get("__file__") == str(file)]
     line = error.lineno if isinstance(error, SyntaxError) else next(reversed(lines), None)
     cause = error.msg if isinstance(error, SyntaxError) else error
     return f"{file}{f', line {line}' if line else ''}: {type(error).__name__}: {cause}"

@@ -39,7 +39,7 @@ class Books(NamedTuple):
 
 
 @kernel
-def add_up(page: Books, vulnerable: np.ndarray, catch: np.ndarray, weights: np.ndarray) -> None:
+def add_up(page: Books, weights: np.ndarray, vulnerable: np.ndarray, catch: np.ndarray) -> None:
     """Enter the steps of a record, and add them to the year's totals if the page has a year.
 
     `weights[gauge, draw]` make up the reference biomass.

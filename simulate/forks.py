@@ -1,5 +1,6 @@
 """Work that holds the GIL, shared among forked processes where that is safe."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -7,8 +8,9 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from functools import partial
 from typing import Any, TypeVar
 
 from ..errors import FishmseError
@@ -35,19 +37,26 @@ def in_forks(
     context = multiprocessing.get_context("fork")
     pool = ProcessPoolExecutor(workers, context, _start_worker, (function, items))
 
-    def start(position: int) -> Future[Result]:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
-            return pool.submit(_work, position)
-
     try:
-        yield from in_order(start, range(len(items)), lambda: 4 * workers)
+        _fork(pool)
+        yield from in_order(partial(pool.submit, _work), range(len(items)), lambda: 4 * workers)
     except BrokenProcessPool:
         raise FishmseError(
             "a worker process was killed, perhaps for want of memory. Use fewer threads."
         ) from None
     finally:
         pool.shutdown(wait=sys.exception() is None, cancel_futures=True)
+
+
+def _fork(pool: ProcessPoolExecutor) -> None:
+    """A fork must not collect its parent's garbage: nutpie's waits for threads that it lacks."""
+    gc.freeze()
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
+            pool.submit(int)  # the first job starts every worker
+    finally:
+        gc.unfreeze()
 
 
 def _start_worker(function: Callable[[Any], Any], items: Sequence[Any]) -> None:

@@ -141,7 +141,7 @@ class Stock(ABC):
         record = self.advance_disturbed(control, fishing, log_deviation, disturbance)
         spawners = page.spawners[:, : len(log_deviation)]
         spawners[:-1], spawners[-1] = record.spawners, self.spawners()
-        add_up(page, *map(np.ascontiguousarray, (record.vulnerable, record.catch)), weights)
+        add_up(page, weights, *map(np.ascontiguousarray, (record.vulnerable, record.catch)))
         return record.vulnerable
 
     def take_state(self, other: Any) -> None:

@@ -27,7 +27,7 @@ class Path:
         #: By step, the spawning biomass that was foreseen when a cycle began there.
         self._foreseen = {self.step: history.spawners[-1]}
         without_year = self._books.page(0, self.step, years)
-        add_up(without_year, *map(np.ascontiguousarray, history.by_fishery), self._weights)
+        add_up(without_year, self._weights, *map(np.ascontiguousarray, history.by_fishery))
 
     def _keep(self, books: Books) -> None:
         self._books, own = books, [array[..., : self.draws] for array in books]

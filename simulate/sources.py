@@ -1,10 +1,15 @@
 """Which code a run rests on: fishmse's own, and the user's modules that are not installed."""
 
+import ast
 import hashlib
 import site
 import sys
 import sysconfig
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
+from importlib.util import resolve_name
+from itertools import accumulate
 from pathlib import Path
 from types import ModuleType
 
@@ -36,3 +41,25 @@ def users_modules() -> list[ModuleType]:
         and not str(file).startswith(installed)
         and not {"site-packages", "dist-packages"} & set(Path(str(file)).parts)
     ]
+
+
+def with_imports(files: Iterable[Path]) -> list[Path]:
+    """These Python files, and the user's modules that they import, directly or through another."""
+    known = {module.__name__: module for module in users_modules()}
+    found, packages = list(dict.fromkeys(files)), dict[Path, str]()
+    for file in found:  # it grows on the way
+        for name in _imports(file, packages.get(file, "")):
+            if name in known and (path := Path(str(known[name].__file__))) not in found:
+                found.append(path)
+                packages[path] = known[name].__package__ or ""
+    return found
+
+
+def _imports(file: Path, package: str) -> Iterator[str]:
+    for node in ast.walk(ast.parse(file.read_bytes())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            base = "." * getattr(node, "level", 0) + (getattr(node, "module", "") or "")
+            with suppress(ImportError):
+                for alias in node.names:
+                    parts = [*resolve_name(base, package).split("."), *alias.name.split(".")]
+                    yield from accumulate(filter(None, parts), "{}.{}".format)

@@ -1,5 +1,6 @@
 """Writing files so that a failure leaves the earlier version whole."""
 
+import errno
 import json
 import os
 import re
@@ -39,6 +40,19 @@ def replacing(path: Path, flush: bool = True) -> Iterator[Path]:
         raise cannot_write(path, error) from None
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def try_room(path: Path, size: int) -> None:
+    """Raise what a write of so many bytes would meet: a full disk, a quota or a limit on size."""
+    if size > shutil.disk_usage(path.parent).free:
+        raise OSError(errno.ENOSPC, "")
+    with path.open("wb") as file:
+        try:
+            getattr(os, "posix_fallocate", lambda *_: None)(file.fileno(), 0, size)
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise
+    path.unlink()
 
 
 def remove_temporaries(folder: Path) -> None:

@@ -4,19 +4,20 @@ import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import h5py
 import xarray as xr
 
 from ..errors import InputError
-from .files import replacing
+from .files import replacing, try_room
 from .inference import Inference, from_tree, to_tree
 
 FORMAT = 1
 FORMAT_ATTRIBUTE = "fishmse_format"
 #: In bytes. A larger projection is written and read a variable at a time.
 _LARGE = 400e6
+#: In bytes, more than HDF5 takes to describe a variable.
+_OVERHEAD = 16_000
 _EVALUATE = "`fishmse evaluate` writes it"
 
 
@@ -25,7 +26,8 @@ def write_posterior(path: str | Path, posterior: Inference) -> None:
     tree = to_tree(posterior).copy()
     for node in (tree, tree["posterior"]):
         node.attrs[FORMAT_ATTRIBUTE] = FORMAT
-    with _writing(Path(path)) as file, warnings.catch_warnings():
+    variables = sum(len(node.variables) for node in tree.subtree)
+    with _writing(Path(path), tree.nbytes, variables) as file, warnings.catch_warnings():
         # Those of an index with a space in its name. They are read back under the same names.
         warnings.filterwarnings("ignore", "coordinate .* has a space in its name")
         tree.to_netcdf(file, engine="h5netcdf")
@@ -49,7 +51,7 @@ def write_projection(path: str | Path, projection: xr.Dataset) -> None:
     projection = projection.assign_attrs({FORMAT_ATTRIBUTE: FORMAT})
     # Xarray reads all that it writes at once, and a large projection may not be in memory.
     apart = list(projection.data_vars) if projection.nbytes > _LARGE else []
-    with _writing(Path(path)) as file:
+    with _writing(Path(path), projection.nbytes, len(projection.variables)) as file:
         projection.drop_vars(apart).to_netcdf(file, engine="h5netcdf")
         for name in apart:
             own = xr.Dataset({name: projection[name].variable})
@@ -78,9 +80,14 @@ def _require_projection(path: str | Path, found: xr.Dataset) -> xr.Dataset:
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[Any]:
+def _writing(path: Path, size: int, variables: int) -> Iterator[Path]:
+    """HDF5 may crash the process after a failed write, so the room is tried first."""
     with replacing(path) as temporary:
-        yield temporary
+        try_room(temporary, size + _OVERHEAD * (variables + 8))
+        try:
+            yield temporary
+        except RuntimeError as error:  # h5py's, on closing a file that it could not write
+            raise OSError(str(error)) from error
 
 
 def _read(path: Path, remedy: str, groups: Collection[str] | None = None) -> xr.DataTree:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..datasets.cells import read_bytes
 from ..errors import FishmseError, InputError
-from ..simulate.sources import source_digest, users_modules
+from ..simulate.sources import source_digest, with_imports
 from ..storage.checkpoints import CHECKPOINTS, CheckpointFolder
 from ..storage.locking import holding
 from .records import library_versions
@@ -73,8 +73,8 @@ def evaluation_checkpoint(
     # The draws stand for the evidence, which an evaluation may not have at hand.
     labels = [source.label for source in sources if source is not None]
     inputs = {name: study.hashes.get(name) for name in (*labels, *rules)}
-    files = [Path(str(module.__file__)) for module in users_modules()] if rules else []
-    imported = [hashlib.sha256(read_bytes(x)).hexdigest() for x in files if x.is_file()]
+    files = with_imports(study.path.parent / name for name in rules)
+    imported = [hashlib.sha256(read_bytes(file)).hexdigest() for file in files]
     facts = [study.resolved(), inputs, imported, list(procedures), groups, sorted(draws)]
     arrays = (draws[name] for name in sorted(draws))
     return CheckpointFolder.open(folder, "evaluate", _digest(study, facts, arrays))

@@ -59,13 +59,14 @@ def tune(
     """
     study = as_study(study)
     folder, jobs = study.folder(out), _jobs(study, procedures)
+    with at(study.place):
+        footprint_of(study, 1).require_memory(thread_count(threads))
     with resumable(folder):
         if not (posterior or study.posterior_file or (folder / POSTERIOR).exists()):
             condition(study, folder, threads=threads, progress=progress)
         tree, path = posterior_for(study, folder, posterior)
         progress("Tuning", 0, "history and reference points")
         with at(study.place):
-            footprint_of(study, 1).require_memory(thread_count(threads))
             runs = [_simulations(study, tree, study.seed + fresh, threads) for fresh in (0, 1)]
         return _tune(
             study,

@@ -43,3 +43,15 @@ def albacore_run(tmp_path_factory):
     result = fishmse("run", "south-atlantic-albacore", "--out", folder)
     assert result.exit_code == 0, result.output
     return folder, result
+
+
+@pytest.fixture(scope="session")
+def unbroken(tmp_path_factory):
+    """The folder of an evaluation that ran from start to end, and the posterior that it used."""
+    from fishmse import studies
+    from support.batches import write_study
+
+    folder = tmp_path_factory.mktemp("unbroken")
+    studies.condition(study := write_study(folder), folder / "draws")
+    studies.evaluate(study, folder / "out", posterior=folder / "draws/posterior.nc", threads=1)
+    return folder / "out", folder / "draws/posterior.nc"

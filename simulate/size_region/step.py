@@ -4,7 +4,7 @@ No rate depends on age, so the state is numbers by region and size alone. Every 
 stands for a block of draws: see `lanes`.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -184,7 +184,7 @@ def fish_without_limit(biology: Biology, layout: Layout, work: Work) -> None:
 
 
 @inlined
-def escapement(region: int, size: int, work: Work) -> Lanes:
+def escapement(region: Any, size: Any, work: Work) -> Lanes:
     """The share that survives fishing."""
     return 1.0 - work.effort[region] * work.exploitation[region, size]
 

@@ -29,8 +29,11 @@ class Case:
     parameters: dict
     indices: list
 
-    def loop(self, years=10, seed=1, first_year=LAST_YEAR + 1, **terms):
-        future = Future(first_year=first_year, last_year=first_year + years - 1, **terms)
+    def future(self, years=10, first_year=LAST_YEAR + 1, **terms):
+        return Future(first_year=first_year, last_year=first_year + years - 1, **terms)
+
+    def loop(self, years=10, seed=1, **terms):
+        future = self.future(years, **terms)
         return ClosedLoop(self.model, self.parameters, future, self.indices, seed=seed)
 
     def changed(self, **parameters):
