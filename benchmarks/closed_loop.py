@@ -15,8 +15,8 @@ from fishmse.conditioning.space import PriorSpace
 from fishmse.procedures import BRule
 from fishmse.simulate import ClosedLoop
 from fishmse.simulate.lanes import LANES, across, running_totals
-from fishmse.simulate.model import Control
-from fishmse.simulate.size_region.step import run_under_control
+from fishmse.simulate.size_region.kernels import run_under_control
+from fishmse.simulate.stock import Control
 from fishmse.simulate.threads import in_threads
 from fishmse.studies import Study
 

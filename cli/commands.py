@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
+from .options import Data, Out, Posterior, Quick, Scheduler, Seed, Simulated, StudyName, Threads
 from .terminal import terminal
 
 app = typer.Typer(
@@ -15,24 +16,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-StudyName = Annotated[
-    str, typer.Argument(metavar="STUDY", help="A built-in name, or a .toml file.")
-]
-Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="For the results; by default results/STUDY.")
-]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="In place of the study's seed.")]
-Data = Annotated[Path | None, typer.Option(metavar="DIR", help="Take the data from this folder.")]
-Simulated = Annotated[bool, typer.Option("--simulated", help="Run offline on made-up data.")]
-Threads = Annotated[int | None, typer.Option(metavar="N", min=1, help="By default one a core.")]
-Posterior = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="By default the posterior.nc in --out.")
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
-]
-Quick = Annotated[bool, typer.Option("--quick", help="Small sizes, for a trial.")]
 
 
 def _show_version(asked: bool) -> None:

@@ -8,8 +8,10 @@ from scipy.special import gammaln
 from ..datasets import AgeAtLengthData, SizeData
 from ..errors import InputError
 from ..simulate.compiling import inlined, kernel
-from ..simulate.lanes import LANES, Lanes, across, aligned_empty, block, from_blocks, log
-from ..simulate.model import Curve, History, OperatingModel, Requests, Samples, Slopes
+from ..simulate.history import History, Requests, Samples, Slopes
+from ..simulate.lane_functions import log
+from ..simulate.lanes import LANES, Lanes, across, aligned_empty, block, from_blocks
+from ..simulate.model import Curve, OperatingModel
 from .evidence import DataSet, Points, time_of
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..simulate.model import History, OperatingModel
+from ..simulate.history import History
+from ..simulate.model import OperatingModel
 from ..simulate.parameters import Parameters, count_draws, take_draws
 from .evidence import Evidence
 from .quantities import AT_STARTS, Quantity, Reader, steps_within

@@ -5,7 +5,8 @@ from typing import Any, Literal
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from ..simulate.model import History, OperatingModel, Slopes
+from ..simulate.history import History, Slopes
+from ..simulate.model import OperatingModel
 from .evidence import Likelihood, log_normal_density
 from .quantities import AT_STARTS, Quantity, Reader, steps_within
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..simulate.model import Curve, Requests
+from ..simulate.history import Requests
+from ..simulate.model import Curve
 from ..simulate.parameters import Parameters, count_draws, take_draws
 from ..simulate.reference import FishingPattern, find_msy, yield_curve
 from .evidence import DataSet

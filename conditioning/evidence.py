@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..simulate.model import Curve, History, OperatingModel, Requests, Slopes
+from ..simulate.history import History, Requests, Slopes
+from ..simulate.model import Curve, OperatingModel
 
 
 class Evidence:

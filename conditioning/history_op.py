@@ -10,7 +10,7 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 
 from ..priors.tensors import pt
-from ..simulate.model import Slopes
+from ..simulate.history import Slopes
 from .target import Differentiated, Target
 
 # The gradient is asked for straight after the value, and can use the same forward run.

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..datasets import TaggingData
 from ..errors import InputError
+from ..simulate.history import History, Requests, Samples, Slopes
 from ..simulate.indices import Index, IndexLink
 from ..simulate.lanes import from_blocks, to_blocks
-from ..simulate.model import History, OperatingModel, Requests, Samples, Slopes
+from ..simulate.model import OperatingModel
 from .evidence import DataSet, Likelihood, Points, log_normal_density, time_of
 
 #: Where fishing takes every fish of a size, total mortality is that of this survival.

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..simulate.model import Slopes
+from ..simulate.history import Slopes
 from ..simulate.parameters import Parameters
 from .problem import Problem
 from .rejection import screen_in_batches

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ..errors import InputError
+from ..simulate.history import History
 from ..simulate.indices import IndexLink
-from ..simulate.model import History
 from ..simulate.parameters import Parameters
 from ..simulate.reference import FishingPattern
 from ..storage.inference import Inference, posterior_draws

@@ -6,7 +6,8 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from ..simulate.model import History, OperatingModel, Requests, Samples, Slopes
+from ..simulate.history import History, Requests, Samples, Slopes
+from ..simulate.model import OperatingModel
 from ..simulate.reference import FishingPattern, find_msy
 from .likelihoods import LEAST_SURVIVAL, class_shares, survival_at_size
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..simulate.model import NO_SAMPLES, History, Requests, Samples
+from ..simulate.history import NO_SAMPLES, History, Requests, Samples
 
 
 def merge_requests(requests: Sequence[Requests]) -> Requests:

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..simulate.model import History, OperatingModel
+from ..simulate.history import History
+from ..simulate.model import OperatingModel
 from .compositions import SizeLikelihood
 from .evidence import DataSet, Evidence
 from .likelihoods import IndexLikelihood

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..simulate.history import History, Slopes
 from ..simulate.indices import INDEX_PARAMETERS
-from ..simulate.model import Coords, History, OperatingModel, Slopes
+from ..simulate.model import Coords, OperatingModel
 from ..simulate.parameters import Parameters, checked_parameters, count_draws
 from .constraints import Constraint
 from .evidence import DataSet, Evidence, Likelihood

@@ -1,15 +1,18 @@
 """Advice from real data, by the decisions that the closed loop takes."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from ..datasets import Catches
 from ..errors import InputError
 from ..procedures.contract import Advice, Assessment, Procedure
 from ..procedures.limits import Decision, InForce, control_of
 from ..procedures.manager import Manager
+from ..simulate.indices import Index, IndexLink
+from ..simulate.model import OperatingModel
 from ..simulate.observer import CATCH
 from ..simulate.trial import ASSESSMENT, Timing
 
@@ -21,9 +24,20 @@ class RealData(NamedTuple):
     """A value for each year from `first_year`, and NaN in gaps."""
 
     first_year: int
-    catch: np.ndarray  #: up to the last year that is known
+    catch: np.ndarray  #: a year, in the unit of catch, up to the last year that is known
     indices: Mapping[str, np.ndarray]
     seasons: int = 1
+
+    @classmethod
+    def of(
+        cls, model: OperatingModel, indices: Sequence[Index], catches: Catches | None = None
+    ) -> Self:
+        """As the closed loop shows them. `catches` are the model's, unless later ones are known."""
+        catches = catches or model.catches
+        last = max([catches.last_year, *(int(index.data.year.max()) for index in indices)])
+        years = np.arange(catches.first_year, last + 1)
+        yearly = {index.name: IndexLink(model, index).yearly_observed(years) for index in indices}
+        return cls(catches.first_year, catches.values.sum(axis=(1, 2)), yearly, catches.seasons)
 
 
 class Schedule:

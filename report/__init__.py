@@ -3,10 +3,11 @@
 from .assessment import plot_indices, plot_production, plot_residuals, plot_status
 from .ensemble import plot_compared
 from .influence import plot_variance_shares, uncertain_quantities
+from .kobe import plot_kobe, plot_kobe_paths
 from .page import write_report
-from .procedures import plot_kobe, plot_projections, plot_trade_offs
+from .procedures import plot_projections, plot_trade_offs
 from .refits import plot_hindcast, plot_jackknife, plot_profiles, plot_retrospective
-from .rules import plot_kobe_paths, plot_rules
+from .rules import plot_rules
 from .sampling import (
     plot_convergence,
     plot_parameter_vectors,

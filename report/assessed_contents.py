@@ -11,8 +11,8 @@ from ..performance.strategy import MEASURES, strategy_matrices
 from ..storage.inference import read_group
 from . import assessment, refits
 from .assessment import by
+from .labels import unit_of
 from .parts import Plot, Table, number
-from .stock import unit_of
 
 Tables = Mapping[str, pd.DataFrame]
 #: The rules that have matrices, and the measures of each.

@@ -3,27 +3,30 @@
 import numpy as np
 import pandas as pd
 import scipy
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..simulate.production import surplus
 from ..storage.inference import Inference, assessment_tables, read_group, to_tree
-from .procedures import shade_quadrants
-from .stock import unit_of
-from .style import GREY, INK, WIDTH, colour, one_legend, panels, styled, tidy, wrapped
+from .kobe import shade_quadrants
+from .labels import unit_of
+from .style import (
+    GREY,
+    INK,
+    WIDTH,
+    nth_colour,
+    one_legend,
+    panels,
+    styled,
+    tidy,
+    titled_panels,
+    wrapped,
+)
 
 _SMOOTHER_YEARS, _LEAST_OVERLAP = 3.0, 4
 
 
 def by(table: pd.DataFrame, column: str) -> list[tuple[str, pd.DataFrame]]:
     return [(str(name), rows) for name, rows in table.groupby(column, sort=False)]
-
-
-def index_panels(names: list[str], height: float = 2.1) -> tuple[Figure, list[Axes]]:
-    figure, axes = panels(len(names), 2 if len(names) in (2, 4) else 3, height=height)
-    for panel, name in zip(axes, names, strict=True):
-        panel.set_title(name[:45])
-    return figure, axes
 
 
 @styled
@@ -36,8 +39,10 @@ def plot_indices(posterior: Inference) -> Figure:
     course, *matrix = figure.subplots(1, min(len(series), 2), squeeze=False)[0]
     for i, (name, own) in enumerate(series):
         time, logs = own["time"].to_numpy(), (own["log"] - own["log"].mean()).to_numpy()
-        course.plot(time, np.exp(logs), "o", color=colour(i), markersize=2.5, alpha=0.6)
-        course.plot(time, np.exp(_smoothed(time, logs)), color=colour(i), label=f"{i + 1}: {name}")
+        course.plot(time, np.exp(logs), "o", color=nth_colour(i), markersize=2.5, alpha=0.6)
+        course.plot(
+            time, np.exp(_smoothed(time, logs)), color=nth_colour(i), label=f"{i + 1}: {name}"
+        )
     tidy(course, "Year", "Index / its geometric mean", from_zero=True)
     one_legend(figure, course)
     for panel in matrix:
@@ -68,15 +73,15 @@ def plot_residuals(posterior: Inference) -> Figure:
     """Log residuals by year for each index and model; and observed against fitted values."""
     table = assessment_tables(posterior)["residuals"]
     series = by(table, "index")
-    figure, (*axes, together) = index_panels([*(name for name, _ in series), "All indices"])
+    figure, (*axes, together) = titled_panels([*(name for name, _ in series), "All indices"], 2.1)
     for panel, (_, rows) in zip(axes, series, strict=True):
         scale = np.exp(np.log(rows["observed"]).mean())
         for i, (model, own) in enumerate(by(rows, "model")):
             time = own["time"] + 0.25 * i
-            panel.vlines(time, 0, own["residual"], color=colour(i), linewidth=0.8)
-            panel.plot(time, own["residual"], "o", color=colour(i), markersize=2.5, label=model)
+            panel.vlines(time, 0, own["residual"], color=nth_colour(i), linewidth=0.8)
+            panel.plot(time, own["residual"], "o", color=nth_colour(i), markersize=2.5, label=model)
             fitted, observed = own["expected"] / scale, own["observed"] / scale
-            together.plot(fitted, observed, "o", color=colour(i), markersize=2, alpha=0.5)
+            together.plot(fitted, observed, "o", color=nth_colour(i), markersize=2, alpha=0.5)
         panel.axhline(0, color=INK, linewidth=0.7)
         tidy(panel, "Year", "log(observed / fitted)")
     together.axline((1, 1), slope=1, color=INK, linewidth=0.7)
@@ -98,15 +103,17 @@ def plot_production(posterior: Inference) -> Figure:
         r, capacity, shape = (estimates[model, name] for name in ("r", "K", "shape"))
         biomass = np.linspace(1e-6, 1, 200) * capacity
         production = surplus(biomass, r, capacity, shape or 1e-8)
-        curves.plot(biomass, production, color=colour(i), linewidth=2, label=model)
-        curves.plot(course["biomass"], catch, ".-", color=colour(i), linewidth=0.6, markersize=3)
+        curves.plot(biomass, production, color=nth_colour(i), linewidth=2, label=model)
+        curves.plot(
+            course["biomass"], catch, ".-", color=nth_colour(i), linewidth=0.6, markersize=3
+        )
         end = course["biomass"].iloc[-1], catch[-1]
-        curves.plot(*end, "o", color="white", markeredgecolor=colour(i))
+        curves.plot(*end, "o", color="white", markeredgecolor=nth_colour(i))
         x, y = (draws[name].to_numpy()[group == model] for name in ("K", "r"))
         some = slice(None, None, max(1, len(x) // 1000))
         correlation = np.corrcoef(np.log(x), np.log(y))[0, 1] if np.ptp(x) * np.ptp(y) else np.nan
         label = f"{model}: correlation of logs {correlation:.2f}"
-        pairs.plot(x[some], y[some], ".", color=colour(i), markersize=3, alpha=0.4, label=label)
+        pairs.plot(x[some], y[some], ".", color=nth_colour(i), markersize=3, alpha=0.4, label=label)
     curves.set_title("Curves are production; dots are catches, the last one open")
     tidy(curves, f"Biomass ({unit})", f"Production or catch ({unit})", from_zero=True)
     tidy(pairs, f"K ({unit})", "r (a year)", from_zero=True)
@@ -130,9 +137,9 @@ def plot_status(posterior: Inference) -> Figure:
     for i, model in enumerate(dict.fromkeys(group.ravel())):
         x, y = b[group == model], f[group == model]
         some = slice(None, None, max(1, len(x) // 1000))
-        main.plot(x[some, -1], y[some, -1], ".", color=colour(i), markersize=3, alpha=0.35)
+        main.plot(x[some, -1], y[some, -1], ".", color=nth_colour(i), markersize=3, alpha=0.35)
         path = np.median(x, axis=0), np.median(y, axis=0)
-        main.plot(*path, ".-", color=colour(i), linewidth=1, markersize=4, label=str(model))
+        main.plot(*path, ".-", color=nth_colour(i), linewidth=1, markersize=4, label=str(model))
         main.plot(path[0][-1], path[1][-1], "o", color="white", markeredgecolor=INK, zorder=4)
         reach = [
             max(p.max(), np.quantile(v[:, -1], 0.95)) for p, v in zip(path, (x, y), strict=True)
@@ -144,7 +151,7 @@ def plot_status(posterior: Inference) -> Figure:
                 fill(
                     grid,
                     scipy.stats.gaussian_kde(values)(grid),
-                    color=colour(i),
+                    color=nth_colour(i),
                     alpha=0.45,
                     linewidth=0,
                 )

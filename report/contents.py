@@ -13,7 +13,6 @@ from ..storage.inference import assessment_tables
 from . import (
     assessed_contents,
     ensemble,
-    procedures,
     published,
     runs,
     sampling,
@@ -21,6 +20,7 @@ from . import (
     tables,
 )
 from .decision_contents import Decision
+from .kobe import plot_kobe
 from .parts import BANDS, Plot, Section, Table
 
 
@@ -48,7 +48,7 @@ def _sections(
     kobe = Plot(
         "kobe",
         "The Kobe plot. In the green quadrant there is enough stock, and no overfishing.",
-        partial(procedures.plot_kobe, None if assessed else posterior, projection),
+        partial(plot_kobe, None if assessed else posterior, projection),
     )
     if decision and (not assessed or objectives_in(decision.projection)):
         yield decision.verdict()

@@ -9,9 +9,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ..performance.objectives import judge, objectives_in
-from . import influence, procedures, rules, spreads, stock, tables, verdict
+from . import influence, procedures, rules, spreads, tables, verdict
 from .explorer import explorer_of
+from .kobe import plot_kobe_paths
+from .labels import axis_label, unit_of
 from .parts import BANDS, Part, Plot, Section, Table, Words, with_error
+from .selection import MOST_SHOWN, first_scenario, shown_procedures
 
 
 class Decision:
@@ -26,7 +29,7 @@ class Decision:
             None if posterior is None else influence.influence_of(posterior, projection)
         )
         self.pairs = influence.pairwise_of(projection) if count > 1 else None
-        most = procedures.MOST_SHOWN
+        most = MOST_SHOWN
         self.some = f" {most} of the {count:,} procedures are picked out, spread by catch."
         self.some *= count > most
 
@@ -47,7 +50,7 @@ class Decision:
 
     def as_run(self) -> Table:
         rows = np.column_stack([self.projection[x] for x in ("procedure", "rule")]).tolist()
-        shown = set(procedures.shown_procedures(self.projection))
+        shown = set(shown_procedures(self.projection))
         caption = f"Each procedure, as it was run.{self.some}"
         return Table(caption, ["Procedure", "Settings"], [x for x in rows if x[0] in shown], 2)
 
@@ -85,7 +88,7 @@ class Decision:
 
     def _performance(self, kobe: Plot) -> Iterator[Part]:
         projection = self.projection
-        meanings = "; ".join(procedures.axis_label(projection, name) for name in self.headline)
+        meanings = "; ".join(axis_label(projection, name) for name in self.headline)
         caption = (
             f"Means ± Monte Carlo error. In each column, blue is best and orange worst. {meanings}."
         )
@@ -102,7 +105,7 @@ class Decision:
         caption = (
             "Paths through the Kobe plot, year by year. Dotted lines are the rule's own curves."
         )
-        yield self._plot("kobe_paths", caption, rules.plot_kobe_paths)
+        yield self._plot("kobe_paths", caption, plot_kobe_paths)
         yield self._plot("kobe_by_year", "The Kobe quadrants by year.", spreads.plot_kobe_by_year)
         caption = f"Projections, after the last years of history in grey. {BANDS} "
         draw = partial(procedures.plot_projections, posterior=self.posterior)
@@ -112,7 +115,7 @@ class Decision:
             yield self._horizon_table()
 
     def _horizon_table(self) -> Table:
-        chosen = procedures.first_scenario(self.projection, None)
+        chosen = first_scenario(self.projection, None)
         means, errors = (chosen[f"horizon_{x}"].to_numpy() for x in ("mean", "mcse"))
         rows = [
             [name, str(years), *map(with_error, means[i, j], errors[i, j])]
@@ -121,7 +124,7 @@ class Decision:
         ]
         header = ["Procedure", "Years", *chosen["horizon_indicator"].to_numpy()]
         return Table(
-            f"The same, ± Monte Carlo error. Catches are in {stock.unit_of(chosen)}.", header, rows
+            f"The same, ± Monte Carlo error. Catches are in {unit_of(chosen)}.", header, rows
         )
 
     def _scenarios(self) -> Iterator[Table]:
@@ -161,7 +164,7 @@ class Decision:
             caption = (
                 f"{kind.capitalize()}, {years[0]}-{years[-1]}: means of "
                 f"{projection.sizes['draw']:,} simulations ± Monte Carlo error. "
-                f"Catches are in {stock.unit_of(projection)}."
+                f"Catches are in {unit_of(projection)}."
             )
             yield tables.indicator_table(self.performance, names, caption)
         fits = any(rule.startswith("ModelBased") for rule in projection["rule"].to_numpy())

@@ -7,8 +7,8 @@ import xarray as xr
 
 from ..performance.objectives import Objective, objectives_in
 from ..performance.summary import indicator_names, statistic_and_error
+from .labels import axis_label
 from .parts import Explorer
-from .procedures import axis_label
 
 
 def explorer_scripts() -> list[str]:

@@ -12,10 +12,10 @@ from ..performance.objectives import objectives_in
 from ..performance.uncertainty import EVERYTHING, FEWEST_DRAWS, SAFE_CATCH
 from ..simulate.parameters import element_names
 from ..storage.inference import Inference, to_tree
+from .labels import unit_of
 from .parts import Table, number, with_error
-from .procedures import first_scenario
 from .sampling import varying
-from .stock import unit_of
+from .selection import first_scenario
 from .style import INK, panels, styled
 from .tables import headline_indicators
 

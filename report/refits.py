@@ -5,9 +5,9 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from ..storage.inference import Inference, assessment_tables, to_tree
-from .assessment import by, index_panels
-from .stock import unit_of
-from .style import INK, RED, colour, one_legend, panels, styled, tidy
+from .assessment import by
+from .labels import unit_of
+from .style import INK, RED, nth_colour, one_legend, panels, styled, tidy, titled_panels
 
 #: Half the 95% point of chi-squared with one degree of freedom.
 _RISE_AT_95 = 1.92
@@ -36,7 +36,9 @@ def plot_jackknife(posterior: Inference) -> Figure:
     for row, (model, table) in enumerate(models):
         for panel, name in zip(axes[3 * row : 3 * row + 3], shown, strict=True):
             for i, (index, own) in enumerate(by(table, "index")):
-                panel.plot(own["time"], own[name], ".", color=colour(i), markersize=4, label=index)
+                panel.plot(
+                    own["time"], own[name], ".", color=nth_colour(i), markersize=4, label=index
+                )
             panel.axhline(whole.loc[model, name], color=INK, linewidth=0.7)
             tidy(panel, "Year", _labels(posterior)[name])
         axes[3 * row].set_title(model)
@@ -51,7 +53,7 @@ def plot_profiles(posterior: Inference) -> Figure:
     figure, axes = panels(len(profiles), 2, height=2.8)
     for panel, (name, table) in zip(axes, profiles, strict=True):
         for i, (model, own) in enumerate(by(table, "model")):
-            panel.plot(own["value"], own["rise"], color=colour(i), label=model)
+            panel.plot(own["value"], own["rise"], color=nth_colour(i), label=model)
         panel.axhline(_RISE_AT_95, color=RED, linestyle="--", linewidth=0.8)
         near = table.loc[table["rise"] < max(12, table["rise"].min() + 12), "value"]
         panel.set(ylim=(min(0, table["rise"].min()), 10), xlim=(0.9 * near.min(), 1.1 * near.max()))
@@ -86,7 +88,7 @@ def plot_hindcast(posterior: Inference) -> Figure:
     """The last observations of each index, and each one's forecast from the years before it."""
     tables = assessment_tables(posterior)
     series = by(tables["hindcast"], "index")
-    figure, axes = index_panels([name for name, _ in series])
+    figure, axes = titled_panels([name for name, _ in series], 2.1)
     observed = dict(by(by(tables["residuals"], "model")[0][1], "index"))
     for panel, (name, table) in zip(axes, series, strict=True):
         own = observed[name]
@@ -96,7 +98,12 @@ def plot_hindcast(posterior: Inference) -> Figure:
         )
         for i, (model, ahead) in enumerate(by(table, "model")):
             panel.plot(
-                ahead["time"], ahead["forecast"], "D", color=colour(i), markersize=4, label=model
+                ahead["time"],
+                ahead["forecast"],
+                "D",
+                color=nth_colour(i),
+                markersize=4,
+                label=model,
             )
         tidy(panel, "Year", "Index", from_zero=True)
     one_legend(figure, axes[0])

@@ -8,7 +8,19 @@ from matplotlib.lines import Line2D
 
 from ..simulate.parameters import element_names
 from ..storage.inference import Inference, read_group, to_tree
-from .style import BLUE, GREY, INK, LINES, RED, WIDTH, panels, spread, styled, tidy, wrapped
+from .style import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    WIDTH,
+    nth_colour,
+    panels,
+    spread,
+    styled,
+    tidy,
+    wrapped,
+)
 
 _TRAJECTORIES = {"year", "catch_year"}
 
@@ -28,7 +40,7 @@ def plot_convergence(posterior: Inference) -> Figure:
 
     final = tree["posterior"]["depletion"].isel(year=-1)
     for chain, values in enumerate(final.to_numpy()):
-        colour, shares = LINES[chain % len(LINES)], np.linspace(0, 1, len(values))
+        colour, shares = nth_colour(chain), np.linspace(0, 1, len(values))
         chains.plot(np.sort(values), shares, color=colour, linewidth=1, label=f"Chain {chain + 1}")
         if "stages" in tree.children:
             memory = read_group(tree, "stages")["memory"][chain]
@@ -128,7 +140,7 @@ def plot_rejections(posterior: Inference) -> Figure:
     shares = table["rejected"].cumsum("year") / table.attrs["draws_tried"]
     figure = Figure(figsize=(WIDTH, 3.2))
     axes = figure.subplots()
-    colours = [LINES[i % len(LINES)] for i in range(len(shares))]
+    colours = [nth_colour(i) for i in range(len(shares))]
     areas = axes.stackplot(table["year"], shares, colors=colours, step="post", alpha=0.85)
     axes.axhline(1, color=INK, linewidth=0.8)
     names = [wrapped(name, 36) for name in table["constraint"].to_numpy()]

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from ..simulate.progress import Progress, silent
 from ..storage.inference import assessment_tables
 from . import assessed_contents
+from .kobe import shade_quadrants
+from .labels import unit_of
 from .page import Page, write_page
 from .parts import Plot, Table, number
-from .procedures import shade_quadrants
-from .stock import unit_of
 from .style import BLUE, INK, panels, styled, tidy
 from .tables import marks
 

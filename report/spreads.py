@@ -9,9 +9,22 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..performance.summary import quantiles
-from .procedures import axis_label, first_scenario, marked, procedure_legend
-from .rules import titled_panels
-from .style import BLUE, GREEN, INK, ORANGE, RED, YELLOW, panels, styled, tidy, wrapped
+from .labels import axis_label
+from .markers import marked, procedure_legend
+from .selection import first_scenario
+from .style import (
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    RED,
+    YELLOW,
+    panels,
+    styled,
+    tidy,
+    titled_panels,
+    wrapped,
+)
 from .tables import headline_indicators
 
 _QUADRANTS = {

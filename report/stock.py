@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..storage.inference import Inference, read_group, to_tree
-from .style import BLUE, GREY, INK, LINES, ORANGE, panels, ribbon, spread, styled, tidy
+from .labels import unit_of
+from .style import BLUE, GREY, INK, ORANGE, nth_colour, panels, ribbon, spread, styled, tidy
 
 
 @styled
@@ -63,7 +64,7 @@ def plot_curves(posterior: Inference, group: str = "equilibrium") -> Figure:
     for panel, (name, curve) in zip(axes, curves.items(), strict=True):
         x, lines = curve[f"{name}_x"].to_numpy(), curve[f"{name}_line"].to_numpy()
         for position, line in enumerate(lines):
-            levels, colour = curve.to_numpy()[:, position], LINES[position % len(LINES)]
+            levels, colour = curve.to_numpy()[:, position], nth_colour(position)
             # With several lines, the outer bands would hide one another.
             ribbon(panel, x, levels if len(lines) == 1 else levels[[1, 2, 2, 2, 3]], colour, line)
         if f"{name}_observed" in curve.coords:
@@ -100,7 +101,3 @@ def plot_history(posterior: Inference) -> Figure:
     catch.legend(loc="upper left")
     tidy(catch, "Year", f"Catch ({unit_of(tree)})", from_zero=True)
     return figure
-
-
-def unit_of(results: xr.DataTree | xr.Dataset) -> str:
-    return str(results.attrs.get("unit", "unit of catch"))

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, ParamSpec
 
@@ -86,7 +86,7 @@ def tidy(axes: Axes, x_label: str = "", y_label: str = "", *, from_zero: bool = 
         axes.set_ylim(bottom=0)
 
 
-def colour(position: int) -> str:
+def nth_colour(position: int) -> str:
     return LINES[position % len(LINES)]
 
 
@@ -113,3 +113,11 @@ def _tick(value: float, _: object) -> str:
     if abs(value) >= 1e7:
         return f"{value / 1e6:,.6g}M"
     return f"{value:,.8g}"
+
+
+def titled_panels(names: Sequence[str], height: float) -> tuple[Figure, list[Axes]]:
+    columns = 2 if len(names) in (2, 4) else 3
+    figure, axes = panels(len(names), columns, height=height)
+    for panel, name in zip(axes, names, strict=True):
+        panel.set_title(wrapped(name, 110 // min(columns, len(names))))
+    return figure, axes

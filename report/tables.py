@@ -11,9 +11,9 @@ from ..performance.objectives import objectives_in
 from ..performance.summary import indicator_names
 from ..storage.inference import read_group
 from ..storage.marks import marks_of
+from .labels import unit_of
 from .parts import Table, number, with_error
 from .runs import differences
-from .stock import unit_of
 
 
 def marks(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> list[str]:

@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from ..performance.objectives import judge, objectives_in
+from .labels import unit_of
 from .parts import Table, number, with_error
-from .stock import unit_of
 
 _MOST_NAMED = 6
 

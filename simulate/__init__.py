@@ -3,9 +3,10 @@
 from .age import AgeModel, AgeStructure, LengthClasses, Survey
 from .changes import Changes
 from .future import Future
+from .history import History
 from .indices import Index
 from .loop import ClosedLoop
-from .model import History, OperatingModel
+from .model import OperatingModel
 from .outcome import Outcome
 from .production import ProductionModel
 from .reference import FishingPattern, find_depletion, find_msy, steady_state, yield_curve

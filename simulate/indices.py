@@ -8,7 +8,8 @@ import numpy as np
 
 from ..datasets import IndexData
 from ..errors import InputError
-from .model import History, OperatingModel
+from .history import History
+from .model import OperatingModel
 from .parameters import Parameter, Parameters, checked_parameters, count_draws
 
 #: A prior may hold these, with a value for each index.

@@ -30,11 +30,11 @@ LANES = 4
 # Inside a kernel: a `Lanes` number, or an array of them. Python cannot express either.
 Lanes: TypeAlias = Any
 
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _BYTES = 8 * LANES
 _CACHE_LINE = 64
 #: Adding to minus zero changes no number, so the compiler leaves that addition out.
-_NOTHING = ir.Constant(_VECTOR, [-0.0] * LANES)
+_NOTHING = ir.Constant(VECTOR, [-0.0] * LANES)
 
 
 def blocks_for(draws: int) -> int:
@@ -53,6 +53,12 @@ def aligned_zeros(*shape: int) -> np.ndarray:
     array = aligned_empty(*shape)
     array.fill(0.0)
     return array
+
+
+def aligned_copy(array: np.ndarray) -> np.ndarray:
+    twin = aligned_empty(*array.shape)
+    twin[...] = array
+    return twin
 
 
 def padded(array: np.ndarray) -> np.ndarray:
@@ -94,20 +100,20 @@ class _LanesType(types.Type):
         return self if self.can_convert_from(typingctx, other) else None
 
 
-_lanes = _LanesType()
+lanes_type = _LanesType()
 
 
 @register_default(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, dmm: Any, fe_type: Any) -> None:
-        super().__init__(dmm, fe_type, _VECTOR)
+        super().__init__(dmm, fe_type, VECTOR)
 
 
 @lower_cast(types.Float, _LanesType)
 @lower_cast(types.Integer, _LanesType)
 def _fill_lanes(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
     number = context.cast(builder, value, source, types.float64)
-    vector = ir.Constant(_VECTOR, ir.Undefined)
+    vector = ir.Constant(VECTOR, ir.Undefined)
     for lane in range(LANES):
         vector = builder.insert_element(vector, number, ir.IntType(32)(lane))
     return vector
@@ -116,8 +122,8 @@ def _fill_lanes(context: Any, builder: Any, source: Any, target: Any, value: Any
 def _define_arithmetic(function: Callable[..., Any], instruction: str) -> None:
     def typer(left: Any, right: Any) -> Any:
         operands = (left, right)
-        if _lanes in operands and not any(isinstance(x, types.Array) for x in operands):
-            return signature(_lanes, _lanes, _lanes)
+        if lanes_type in operands and not any(isinstance(x, types.Array) for x in operands):
+            return signature(lanes_type, lanes_type, lanes_type)
         return None
 
     type_callable(function)(lambda context: typer)
@@ -138,7 +144,7 @@ def _if_greater(typingctx: Any, left: Any, right: Any, then: Any, otherwise: Any
     def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", args[0], args[1]), args[2], args[3])
 
-    return _lanes(_lanes, _lanes, _lanes, _lanes), lower
+    return lanes_type(lanes_type, lanes_type, lanes_type, lanes_type), lower
 
 
 @intrinsic
@@ -147,51 +153,16 @@ def _any_greater(typingctx: Any, left: Any, right: Any) -> Any:
         bits = builder.bitcast(builder.fcmp_ordered(">", *args), ir.IntType(LANES))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
-    return types.boolean(_lanes, _lanes), lower
-
-
-@intrinsic
-def _split_float(typingctx: Any, value: Any) -> Any:
-    integers = ir.VectorType(ir.IntType(64), LANES)
-
-    def each(bits: int) -> Any:
-        return ir.Constant(integers, [bits] * LANES)
-
-    def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        bits = builder.bitcast(args[0], integers)
-        # With the exponent of 2^52 above it, a small integer reads as the float 2^52 + integer.
-        exponent = builder.or_(builder.lshr(bits, each(52)), each(0x433 << 52))
-        offset = ir.Constant(_VECTOR, [2.0**52 + 1023] * LANES)
-        mantissa = builder.or_(builder.and_(bits, each(2**52 - 1)), each(0x3FF << 52))
-        power = builder.fsub(builder.bitcast(exponent, _VECTOR), offset)
-        return context.make_tuple(
-            builder, sig.return_type, [builder.bitcast(mantissa, _VECTOR), power]
-        )
-
-    return types.UniTuple(_lanes, 2)(_lanes), lower
-
-
-@intrinsic
-def _power_of_two(typingctx: Any, shifted: Any) -> Any:
-    """2^n, from the float whose lowest bits are the integer n."""
-    integers = ir.VectorType(ir.IntType(64), LANES)
-
-    def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        biased = builder.add(
-            builder.bitcast(args[0], integers), ir.Constant(integers, [1023] * LANES)
-        )
-        return builder.bitcast(builder.shl(biased, ir.Constant(integers, [52] * LANES)), _VECTOR)
-
-    return _lanes(_lanes), lower
+    return types.boolean(lanes_type, lanes_type), lower
 
 
 def _view_type(dimensions: int, layout: str) -> Any:
-    return types.Array(_lanes, dimensions, layout, aligned=False) if dimensions else _lanes
+    return types.Array(lanes_type, dimensions, layout, aligned=False) if dimensions else lanes_type
 
 
 def _view(context: Any, builder: Any, kind: Any, address: Any, shape: Any, strides: Any) -> Any:
-    pointer = builder.bitcast(address, _VECTOR.as_pointer())
-    if kind == _lanes:
+    pointer = builder.bitcast(address, VECTOR.as_pointer())
+    if kind == lanes_type:
         return builder.load(pointer, align=8)
     view = context.make_array(kind)(context, builder)
     size = context.get_constant(types.intp, _BYTES)
@@ -240,7 +211,7 @@ def _running_totals(typingctx: Any, like: Any) -> Any:
     kind = _view_type(1, "C")
 
     def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        storage = ir.ArrayType(_VECTOR, len(like))
+        storage = ir.ArrayType(VECTOR, len(like))
         memory = cgutils.alloca_once_value(builder, ir.Constant(storage, [_NOTHING] * len(like)))
         shape, strides = ([context.get_constant(types.intp, n)] for n in (len(like), _BYTES))
         return _view(context, builder, kind, memory, shape, strides)
@@ -278,41 +249,6 @@ block: Callable[[Any, int], Any] = _block_picker(block_first=True)
 across: Callable[[Any, int], Any] = _block_picker(block_first=False)
 #: `running_totals(items)` gives a zero for each item of a tuple. They stay in registers.
 running_totals: Callable[[tuple[int, ...]], Lanes] = _running_totals  # type: ignore[assignment]
-
-
-_ATANH_SERIES = tuple(2 / n for n in range(21, 0, -2))
-
-
-@inlined
-def log(x: Lanes) -> Lanes:
-    """The logarithm of positive normal numbers, to rounding. The C library is not vectorised."""
-    mantissa, power = _split_float(x)  # type: ignore[call-arg]
-    power += if_greater(mantissa, math.sqrt(2), 1.0, 0.0)
-    mantissa *= if_greater(mantissa, math.sqrt(2), 0.5, 1.0)
-    z = (mantissa - 1.0) / (mantissa + 1.0)
-    series = 0.0
-    for coefficient in _ATANH_SERIES:
-        series = series * (z * z) + coefficient
-    return z * series + power * math.log(2) + 0.0 * x  # the last term keeps NaN
-
-
-_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
-#: Adding it rounds to an integer, which then stands in the lowest bits.
-_ROUNDER = 1.5 * 2.0**52
-#: log 2 in two parts, so that its multiples are exact.
-_LOG_2 = 0.693147180369123816490, 1.90821492927058770002e-10
-
-
-@inlined
-def exp(x: Lanes) -> Lanes:
-    """The exponential of numbers up to 700, to rounding. Below -700 it is that of -700."""
-    x = if_greater(-700.0, x, -700.0, x)
-    shifted = x * (1 / math.log(2)) + _ROUNDER
-    power = shifted - _ROUNDER
-    rest, series = x - power * _LOG_2[0] - power * _LOG_2[1], 0.0
-    for coefficient in _EXP_SERIES:
-        series = series * rest + coefficient
-    return series * _power_of_two(shifted)  # type: ignore[call-arg]
 
 
 @inlined

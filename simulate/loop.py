@@ -12,14 +12,16 @@ from ..errors import InputError
 from ..procedures.contract import Procedure, ReferencePoint
 from .changes import Changes
 from .future import Future
+from .history import History, Requests
 from .indices import Index, with_index_parameters
-from .model import Control, Disturbance, History, OperatingModel, Requests
+from .model import OperatingModel
 from .noise import Noise
 from .observer import CATCH, Observer
 from .outcome import Outcome
 from .parameters import Parameters, count_draws
 from .path import Path
 from .reference import find_depletion, find_msy
+from .stock import Control, Disturbance
 from .trial import ASSESSMENT, Trial
 
 _MOST_REMEMBERED = 500

@@ -9,8 +9,9 @@ import numpy as np
 
 from .changes import Changes
 from .future import Future
+from .history import History
 from .indices import INDEX_PARAMETERS, Index, IndexLink
-from .model import History, OperatingModel
+from .model import OperatingModel
 from .noise import Noise
 from .parameters import Parameters
 from .path import Path

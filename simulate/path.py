@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 
 from .bookkeeping import Books, add_up, f_of_steps
-from .model import Control, Disturbance, Fishing, History, yearly_f
+from .history import History, yearly_f
+from .stock import Control, Disturbance, Fishing
 
 
 class Path:

@@ -12,21 +12,10 @@ from numba.extending import register_jitable
 from ..datasets import Catches
 from ..errors import InputError
 from .compiling import inlined, kernel
-from .model import (
-    Control,
-    Coords,
-    Disturbance,
-    Equilibrium,
-    Fishing,
-    History,
-    OperatingModel,
-    Pullback,
-    Record,
-    Requests,
-    Slopes,
-    Stock,
-)
+from .history import History, Pullback, Requests, Slopes
+from .model import Coords, OperatingModel
 from .parameters import Parameter, Parameters
+from .stock import Control, Disturbance, Equilibrium, Fishing, Record, Stock
 
 PARAMETERS = {
     "r": Parameter("Intrinsic rate of growth (a year)", above=0),

@@ -9,7 +9,9 @@ from scipy.optimize import elementwise
 
 from ..errors import InputError
 from ..procedures.contract import ReferencePoint
-from .model import Fishing, History, OperatingModel, Stock
+from .history import History
+from .model import OperatingModel
+from .stock import Fishing, Stock
 
 _SEARCH_POINTS = 32
 

@@ -10,9 +10,10 @@ from ..errors import InputError, unknown_name
 from ..procedures.contract import Assessment, Procedure, ReferencePoint
 from ..procedures.limits import InForce, control_of, unset
 from ..procedures.manager import Manager
-from .model import Control, sum_by_year
+from .history import sum_by_year
 from .observer import CATCH, Publisher
 from .outcome import Outcome
+from .stock import Control
 
 if TYPE_CHECKING:
     from .loop import ClosedLoop

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -14,7 +13,6 @@ from ..performance.circumstances import REVISED
 from ..performance.gathering import MOST_OBSERVED
 from ..performance.simulations import blaming
 from ..procedures import Procedure
-from ..simulate.indices import IndexLink
 from ..simulate.observer import CATCH
 from ..storage.files import write_csv
 from ..storage.locking import holding
@@ -53,9 +51,8 @@ def advise(
     """
     study = as_study(study)
     folder, spec = study.folder(out), study.file.advice
-    if procedure not in study.procedures:
-        raise InputError(f"{study.place}: {unknown_name('procedure', procedure, study.procedures)}")
-    rule, data = study.procedures[procedure], real_data(study)
+    procedure = _full_name(study, procedure)
+    rule, data = study.procedures[procedure], RealData.of(study.model, study.indices, study.catches)
     tested = open_projection(folder / PROJECTION) if (folder / PROJECTION).exists() else None
     if tested is not None and bool(tested.attrs.get("simulated")) != study.simulated:
         raise InputError(f"{folder / PROJECTION}: it and this advice differ in --simulated.")
@@ -98,13 +95,16 @@ def advise(
     return Advised(steps, found, cautions)
 
 
-def real_data(study: Study) -> RealData:
-    """The study's catches and indices, by year, as the closed loop shows them."""
-    catches = study.catches
-    last = max([catches.last_year, *(int(index.data.year.max()) for index in study.indices)])
-    years = np.arange(catches.first_year, last + 1)
-    indices = {x.name: IndexLink(study.model, x).yearly_observed(years) for x in study.indices}
-    return RealData(catches.first_year, catches.values.sum(axis=(1, 2)), indices, catches.seasons)
+def _full_name(study: Study, name: str) -> str:
+    """Grids and tuning add to a rule's name. Its start will do, if only one has it."""
+    if name in study.procedures:
+        return name
+    matches = [x for x in study.procedures if x.startswith((f"{name}(", f"{name}:"))]
+    if len(matches) > 1:
+        raise InputError(f"{study.place}: '{name}' could mean any of: {'; '.join(matches)}.")
+    if not matches:
+        raise InputError(f"{study.place}: {unknown_name('procedure', name, study.procedures)}")
+    return matches[0]
 
 
 def _terms(study: Study, tested: xr.Dataset | None) -> tuple[int, float | None]:
@@ -114,7 +114,7 @@ def _terms(study: Study, tested: xr.Dataset | None) -> tuple[int, float | None]:
         before = tested.attrs.get("first_tac") if spec.initial_tac is None else spec.initial_tac
         return first, before
     bridged = spec.bridge_catch if isinstance(spec.bridge_catch, dict) else {}
-    first = spec.first_year or max([study.catches.last_year, *bridged]) + 1
+    first = study.first_managed_year
     if spec.initial_tac is not None:
         return first, spec.initial_tac
     if study.model.catches.last_year < first - 1 <= study.catches.last_year:

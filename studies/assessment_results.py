@@ -8,14 +8,14 @@ import xarray as xr
 
 from ..errors import InputError
 from ..procedures import Assessment, Procedure, ReferencePoint
-from ..simulate.model import Requests
+from ..simulate.history import Requests
 from ..simulate.parameters import take_draws
 from ..simulate.reference import find_depletion
 from ..storage.inference import posterior_draws, read_group
 from .decision_schema import AssessmentResults
+from .evaluating import posterior_for
 from .records import POSTERIOR
 from .study import Study
-from .workflows import posterior_for
 
 _EQUILIBRIUM_DRAWS = 500
 

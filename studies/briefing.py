@@ -26,8 +26,8 @@ def brief(posterior: Inference | None, projection: xr.Dataset | None) -> Briefin
     """The status of the stock, the main indicators, and what a reader must be told."""
     from ..report import (  # matplotlib is slow to load
         assessed_contents,
-        procedures,
         runs,
+        selection,
         spict,
         tables,
         verdict,
@@ -47,7 +47,7 @@ def brief(posterior: Inference | None, projection: xr.Dataset | None) -> Briefin
         if "rejections" in tree.children and tree["rejections"].sizes["constraint"]:
             shown.append(tables.rejections_table(tree))
     if projection is not None:
-        some = projection.sel(procedure=procedures.shown_procedures(projection))
+        some = projection.sel(procedure=selection.shown_procedures(projection))
         names = tables.headline_indicators(some)
         caption = f"Means of {some.sizes['draw']:,} simulations"
         if some.sizes["procedure"] < projection.sizes["procedure"]:

@@ -11,8 +11,8 @@ from ..datasets import LongTable, read_table
 from ..datasets.parameter_tables import header_names, read_parameter_sets
 from ..errors import InputError
 from ..simulate import History, OperatingModel, find_msy, yield_curve
-from ..simulate.model import Fishing
 from ..simulate.parameters import count_draws, element_names
+from ..simulate.stock import Fishing
 from ..storage.files import write_csv
 from ..storage.inference import draw_groups, posterior_draws
 from ..storage.locking import holding

@@ -13,10 +13,11 @@ import numpy as np
 from ..datasets import AgeAtLengthData, Catches, IndexData, SizeData, TaggingData, fishery_names
 from ..errors import InputError, unknown_name
 from ..simulate import AgeModel
+from ..simulate.history import History, Requests, Samples
 from ..simulate.indices import Index, IndexLink
 from ..simulate.lanes import from_blocks
-from ..simulate.model import Control, Fishing, History, Requests, Samples
 from ..simulate.reference import weights_by_fishery
+from ..simulate.stock import Control, Fishing
 from .model_schema import AgeStructured
 from .schema import AgeEvidence, IndexSource, SizeEvidence, Source, StandIn, TaggingEvidence
 

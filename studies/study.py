@@ -1,10 +1,7 @@
 """A study file, turned into the objects that it describes."""
 
-import hashlib
-import json
 import warnings
 from collections.abc import Collection, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -16,15 +13,11 @@ from ..datasets import (
     Catches,
     Dimensions,
     LongTable,
-    fetch,
     read_catches,
     read_index,
 )
 from ..datasets.cells import read_bytes
-from ..datasets.embedded import embedded_file
 from ..datasets.observed import through, yearly_mean
-from ..datasets.r_frames import yearly_catch
-from ..datasets.tables import YEAR_NAMES, parse_table
 from ..errors import FishmseWarning, InputError
 from ..performance import Objective, Scenario
 from ..procedures import Procedure
@@ -37,12 +30,13 @@ from ..simulate import (
 from ..simulate.indices import IndexLink
 from ..simulate.loop import require_distinct_series
 from ..simulate.reference import weights_by_fishery
+from . import inputs
 from .checking import at, built
 from .files import BUILT_IN, find_study, read_study
 from .models import dimensions_of, model_of
 from .rules import procedures_of, scenario_of
 from .runs import Runs, runs_of
-from .schema import CatchSource, IndexSource, ProcedureEntry, Source
+from .schema import IndexSource, ProcedureEntry, Source
 from .stand_in import StandIns
 
 if TYPE_CHECKING:
@@ -168,11 +162,16 @@ class Study:
         """The pattern that reference points and procedures use."""
         return self.patterns[self.file.fishing.pattern]
 
+    @property
+    def first_managed_year(self) -> int:
+        spec = self.file.evaluation
+        bridged = spec.bridge_catch if isinstance(spec.bridge_catch, dict) else ()
+        return spec.first_year or max([self.catches.last_year, *bridged]) + 1
+
     @cached_property
     def future(self) -> Future:
         spec, catches, fishing = self.file.evaluation, self.catches, self.fishing
-        bridged = spec.bridge_catch if isinstance(spec.bridge_catch, dict) else ()
-        first_year = spec.first_year or max([catches.last_year, *bridged]) + 1
+        first_year = self.first_managed_year
         keys = (
             "bridge_catch",
             "tac_shares",
@@ -205,7 +204,7 @@ class Study:
                         raise InputError(f"two procedures are called '{name}'. Give one a `name`.")
                     self.entries[name] = entry
                 if file:
-                    self._note_hash(str(entry.file), read_bytes(file))
+                    inputs.note_hash(self, str(entry.file), read_bytes(file))
         return found
 
     @cached_property
@@ -292,70 +291,20 @@ class Study:
         return values
 
     def table(self, source: Source, header: Collection[str] | None = None) -> LongTable:
-        place, content = self._content(source)
-        if isinstance(source, CatchSource) and source.frame is not None:
-            summed = yearly_catch(content, place, source.frame, source.where, source.columns)
-            return LongTable(parse_table(summed, place))
-        years = [source.columns["year"]] if "year" in source.columns else YEAR_NAMES
-        return LongTable(
-            parse_table(content, place, header or years), source.columns, source.first_code
-        )
-
-    def _content(self, source: Source) -> tuple[str, bytes]:
-        if source.embedded is not None:
-            place, content = source.embedded, embedded_file(source.embedded)
-        else:
-            if source.download is not None:
-                path = fetch(source.download, self.data_folder)
-            else:
-                file = Path(str(source.file))
-                if self.data_folder is None and self.path.parent == BUILT_IN:
-                    raise InputError(
-                        f"its table {file} does not come with fishmse. Name the folder that holds "
-                        "it with --data, or use --simulated to run on made-up data."
-                    )
-                moved = self.data_folder is not None and file.is_absolute()
-                path = (self.data_folder or self.path.parent) / (file.name if moved else file)
-            place, content = str(path), read_bytes(path)
-        self._note_hash(source.label, content)
-        return place, content
+        """One of its tables, whose hash is noted. `header` has names that its header may hold."""
+        return inputs.table_of(self, source, header)
 
     def conditioning_digest(self) -> str:
         """Changes with the settings that shape the posterior and its reference points."""
-        fitted = dict.fromkeys(("fishery", "last_year", "sd", "seasonal"), True)
-        wanted: dict[str, Any] = dict.fromkeys(("model", "priors", "evidence", "fishing"), True)
-        of_runs = {*Source.model_fields, *getattr(self.file.data.runs, "model_fields_set", ())}
-        wanted["data"] = {"runs": of_runs, "indices": {"__all__": fitted}}
-        wanted |= {key: True for key in ("assessment", "weights") if getattr(self.file, key)}
-        wanted["data"] |= {"values": True} if self.file.data.values else {}
-        parts = self.file.model_dump(mode="json", include=wanted)
-        # Keys that format 1 began without would make every stored digest look stale.
-        for source in (*parts["evidence"], parts["data"]["runs"] or {}):
-            for key in ("relative", "points"):
-                if source.get("stand_in") and not source["stand_in"][key]:
-                    del source["stand_in"][key]
-        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+        return inputs.conditioning_digest(self)
 
     def changed_inputs(self, hashes: Mapping[str, str]) -> list[str]:
         """The tables of evidence and of runs that no longer have these hashes."""
-        tables = self.file.data
-        sources = [
-            x
-            for x in (tables.runs, *tables.values.values(), *self.file.evidence)
-            if isinstance(x, Source)
-        ]
-        for source in [] if self.simulated else sources:
-            with suppress(InputError):  # an evaluation can do without them
-                self._content(source)
-        names = [source.label for source in sources]
-        return [x for x in names if x in hashes and self.hashes.get(x, hashes[x]) != hashes[x]]
+        return inputs.changed_inputs(self, hashes)
 
     def resolved(self) -> dict[str, Any]:
         """The study as it is run, with every default filled in."""
         return self.file.model_dump(mode="json", exclude={"quick"}) | {"seed": self.seed}
-
-    def _note_hash(self, name: str, content: bytes) -> None:
-        self.hashes[name] = hashlib.sha256(content).hexdigest()
 
 
 def as_study(study: Study | str | Path) -> Study:

@@ -1,5 +1,6 @@
 """`fishmse tune`: the study's targets and searches, and a study of what they find."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os.path import relpath
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..errors import InputError, unknown_name
+from ..errors import FishmseWarning, InputError, unknown_name
 from ..performance import Objective, Simulations, search_procedure, tune_procedure
 from ..performance.indicators import find_indicators
 from ..performance.tuning import TUNED, check_ranges, settable
@@ -120,6 +121,10 @@ def _tune(
             write_csv(folder / file, table.assign(warning=" ".join(marks)) if marks else table)
     found = {x: replace(study.procedures[name], **values) for x, (name, values) in chosen.items()}
     written = _write_study(study, folder, posterior, chosen) if chosen else None
+    made = {"tuned.csv": len(targets), "pareto.csv": len(front), "tuned.toml": written}
+    for file in (file for file in made if not made[file] and (folder / file).exists()):
+        message = f"{folder / file} is from an earlier tuning, and was left as it is."
+        warnings.warn(message, FishmseWarning, stacklevel=3)
     return Tuned(targets, front, found, written, marks)
 
 

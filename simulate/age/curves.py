@@ -23,7 +23,7 @@ def curves_at_age(stock: AgeStock, gears: Sequence[str]) -> list[Curve]:
             "Natural mortality in a year",
             biology.mortality[-1].sum(axis=0) / durations.sum(),
         ),
-        "numbers_at_age": ("Unfished survivors of a recruit", found.numbers),
+        "numbers_at_age": ("Unfished survivors; the last age holds all older", found.numbers),
     }
     curves = [
         Curve(name, label, *axis, dict(zip(groups, values, strict=False)))

@@ -9,8 +9,9 @@ import numpy as np
 
 from ...datasets import Catches
 from ...errors import InputError, unknown_name
+from ..history import History, Pullback, Requests, Slopes
 from ..lanes import from_blocks, to_blocks
-from ..model import Coords, Curve, History, OperatingModel, Pullback, Requests, Slopes
+from ..model import Coords, Curve, OperatingModel
 from ..parameters import Parameter, Parameters, checked_parameters, count_draws
 from .biology import Biology, build_biology, sample_compositions
 from .curves import curves_at_age

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling import inlined, kernel, shared
-from ..lanes import Lanes, across, block, exp, filled, if_greater
+from ..lane_functions import exp
+from ..lanes import Lanes, across, block, filled, if_greater
 from .biology import Biology
 from .step import (
     TINY,

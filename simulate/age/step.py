@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling import inlined, kernel, shared
-from ..lanes import Lanes, across, any_greater, block, exp, filled, if_greater
+from ..lane_functions import exp
+from ..lanes import Lanes, across, any_greater, block, filled, if_greater
 from .biology import Biology
 
 TINY = 1e-300

@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..lanes import LANES, aligned_empty, blocks_for, from_blocks, padded, to_blocks
-from ..model import Control, Disturbance, Equilibrium, Fishing, Record, Stock
+from ..lanes import LANES, aligned_copy, aligned_empty, blocks_for, from_blocks, padded, to_blocks
+from ..stock import Control, Disturbance, Equilibrium, Fishing, Record, Stock
 from .biology import Biology
 from .effort import find_effort
 from .per_recruit import TINY, PerRecruit, before_spawning, per_recruit, share_alive, sum_cells
@@ -105,8 +105,7 @@ class AgeStock(Stock):
 
     def copy(self) -> Self:
         twin = copy.copy(self)
-        twin.numbers = aligned_empty(*self.numbers.shape)
-        twin.numbers[...] = self.numbers
+        twin.numbers = aligned_copy(self.numbers)
         return twin
 
     def take_state(self, other: Self) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..compiling import inlined, kernel
 from ..lanes import LANES, Lanes, across, aligned_empty, any_greater, block, span
-from ..model import Record
+from ..stock import Record
 from .biology import Biology
 from .step import (
     Layout,

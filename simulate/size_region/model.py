@@ -9,14 +9,16 @@ import numpy as np
 
 from ...datasets import Catches, fishery_names
 from ...errors import InputError, unknown_name
+from ..history import History, Pullback, Requests, Samples, Slopes
 from ..lanes import LANES, aligned_empty, from_blocks, padded
-from ..model import Coords, Curve, History, OperatingModel, Pullback, Requests, Samples, Slopes
+from ..model import Coords, Curve, OperatingModel
 from ..parameters import Parameter, Parameters
 from .biology import PARAMETERS, SizeClasses
 from .biology_slopes import parameter_slopes
 from .curves import curves_at_size
+from .kernels import Sampled, Schedule, run_known_catches
 from .reverse import Forward, run_back
-from .step import Sampled, Schedule, beverton_holt, run_known_catches
+from .step import beverton_holt
 from .stock import SizeRegionStock
 
 

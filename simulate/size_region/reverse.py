@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling import inlined, kernel
+from ..history import History, Slopes
 from ..lanes import (
     Lanes,
     across,
@@ -18,14 +19,13 @@ from ..lanes import (
     padded,
     running_totals,
 )
-from ..model import History, Record, Slopes
+from ..stock import Record
 from .biology import Biology
 from .equilibrium import System, room_for_system, settle, solve_transposed
+from .kernels import Sampled, Schedule
 from .step import (
     TINY,
     Layout,
-    Sampled,
-    Schedule,
     StockRecruit,
     Work,
     beverton_holt,

@@ -6,12 +6,13 @@ from typing import Self
 import numpy as np
 
 from ..bookkeeping import Books
-from ..lanes import LANES, aligned_empty, blocks_for, from_blocks, padded, to_blocks
-from ..model import Control, Disturbance, Equilibrium, Fishing, Record, Stock
+from ..lanes import LANES, aligned_copy, aligned_empty, blocks_for, from_blocks, padded, to_blocks
 from ..parameters import Parameters, count_draws
+from ..stock import Control, Disturbance, Equilibrium, Fishing, Record, Stock
 from .biology import TONNES_PER_KG, Biology, SizeClasses, build_biology
 from .equilibrium import room_for_system, settle_per_recruit
-from .step import Asked, Layout, Pattern, StockRecruit, Work, run_under_control
+from .kernels import Asked, Pattern, run_under_control
+from .step import Layout, StockRecruit, Work
 
 
 class SizeRegionStock(Stock):
@@ -51,8 +52,7 @@ class SizeRegionStock(Stock):
 
     def copy(self) -> Self:
         twin = copy.copy(self)
-        twin.numbers = aligned_empty(*self.numbers.shape)
-        twin.numbers[...], twin._under = self.numbers, None
+        twin.numbers, twin._under = aligned_copy(self.numbers), None
         return twin
 
     def take_state(self, other: Self) -> None:

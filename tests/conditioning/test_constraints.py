@@ -8,8 +8,8 @@ from fishmse.conditioning.constraints import screen, year_of
 from fishmse.conditioning.settling import drift, memory
 from fishmse.errors import InputError
 from fishmse.simulate import FishingPattern, find_msy
+from fishmse.simulate.history import Requests, Samples
 from fishmse.simulate.lanes import from_blocks
-from fishmse.simulate.model import Requests, Samples
 from support.stocks import production, seasonal, sized
 
 

@@ -25,8 +25,8 @@ from fishmse.datasets.observed import through
 from fishmse.errors import InputError
 from fishmse.priors import Prior, meyer_millar_priors
 from fishmse.simulate import LengthClasses
+from fishmse.simulate.history import Slopes
 from fishmse.simulate.indices import with_index_parameters
-from fishmse.simulate.model import Slopes
 from fishmse.studies import Study
 from support.evidence import all_evidence
 from support.stocks import KINDS, YEARS, at_length, production, seasonal

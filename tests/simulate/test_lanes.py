@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fishmse.simulate import compiling
-from fishmse.simulate.lanes import LANES, block, from_blocks, if_greater, log, to_blocks
+from fishmse.simulate.lane_functions import log
+from fishmse.simulate.lanes import LANES, block, from_blocks, if_greater, to_blocks
 from fishmse.simulate.production import run_years
 
 

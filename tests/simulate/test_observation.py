@@ -9,8 +9,8 @@ import pytest
 from fishmse.datasets import Catches, IndexData
 from fishmse.procedures import Advice, Procedure
 from fishmse.simulate import Index
-from fishmse.simulate.model import Stock
 from fishmse.simulate.path import Path
+from fishmse.simulate.stock import Stock
 from support.rules import Scripted
 from support.stocks import FIRST_YEAR, KINDS, LAST_YEAR, YEARS, production
 

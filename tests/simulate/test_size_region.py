@@ -9,9 +9,9 @@ from fishmse.datasets import Catches, fishery_names
 from fishmse.errors import InputError
 from fishmse.procedures import ConstantCatch, ConstantF
 from fishmse.simulate import FishingPattern, SizeClasses, SizeRegionModel, find_msy
-from fishmse.simulate.model import Control
 from fishmse.simulate.parameters import take_draws
 from fishmse.simulate.size_region.curves import follow_cohort
+from fishmse.simulate.stock import Control
 from support import literal
 from support.stocks import Case, sized
 
