@@ -26,7 +26,7 @@ _STATS = ("diverging", "energy", "depth", "maxdepth_reached", "n_steps", "step_s
 
 @dataclass(frozen=True, kw_only=True)
 class NUTS(Sampler):
-    """For evidence that has a gradient. It is the best choice for production models."""
+    """The No-U-Turn sampler, for evidence that has a gradient. It suits production models."""
 
     draws: int = 1000
     chains: int = 4

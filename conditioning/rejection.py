@@ -21,7 +21,7 @@ _ROUND = 8 * _SCREEN_BATCH
 
 @dataclass(frozen=True, kw_only=True)
 class Rejection(Sampler):
-    """Exact, independent draws. It suits constraints that at least one draw in 1,000 meets."""
+    """Rejection: exact, independent draws, for constraints that one draw in 1,000 or more meets."""
 
     #: It stops as soon as it is clear that more histories than this would be needed.
     max_runs: int = 2_000_000

@@ -41,7 +41,11 @@ class Sequential(Sampler):
                 "max_moves must be 1 or more; stage_memory and lowest_pass_rate between 0 and 1."
             )
 
-    def run_chains(
+    def prepare(self, problem: Problem, with_gradient: bool = False) -> list[Chain]:
+        """Take each chain through the constraints and the likelihood, as far as there are any."""
+        return self._run_chains(problem, Aims(with_gradient), Phase.SUMMARIES)
+
+    def _run_chains(
         self, problem: Problem, aims: Aims, until: Phase, chains: Sequence[Chain] = ()
     ) -> list[Chain]:
         """Take new chains, or these, to the start of a phase. Each stage is a job, and is saved."""
@@ -61,13 +65,11 @@ class Sequential(Sampler):
         return problem.at_once(run, range(self.chains))
 
     def finish(
-        self,
-        problem: Problem,
-        aims: Aims,
-        chains: Sequence[Chain] = (),
-        doubts: Sequence[str] = (),
+        self, problem: Problem, chains: Sequence[Chain], doubts: Sequence[str] = ()
     ) -> Draws:
-        chains = self.run_chains(problem, aims, Phase.DONE, chains)
+        """Bring the chains to one tolerance, and let them settle."""
+        aims = Aims(common_tolerance=min(chain.level.tolerance for chain in chains))
+        chains = self._run_chains(problem, aims, Phase.DONE, chains)
         for chain in chains:
             problem.progress(chain.name, 1, "done")
         points = np.concatenate([chain.particles.points for chain in chains])
@@ -120,7 +122,7 @@ class SMC(Sequential):
             self.refuse(target.without_gradient, "Hamiltonian moves need a gradient")
         smooth = not target.without_gradient and not problem.space.has_steps
         with_gradient = self.moves == "hamiltonian" or (self.moves == "auto" and smooth)
-        return self.finish(problem, Aims(with_gradient))
+        return self.finish(problem, self.prepare(problem, with_gradient))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,7 +138,7 @@ class FeasibleTrajectories(Sequential):
     def sample(self, problem: Problem) -> Draws:
         target = problem.target
         self.refuse([*target.likelihoods, *target.summaries], CONSTRAINTS_ALONE)
-        return self.finish(problem, Aims())
+        return self.finish(problem, self.prepare(problem))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,12 +158,12 @@ class ABC(Sequential):
         if not problem.target.summaries:
             raise InputError("the sampler 'abc' needs at least one summary statistic as evidence.")
         aims = Aims(False, _scales(problem), self.tolerance, self.min_acceptance)
-        chains = self.run_chains(problem, aims, Phase.COMMON_TOLERANCE)
+        chains = self._run_chains(problem, aims, Phase.COMMON_TOLERANCE)
         reached = min(chain.level.tolerance for chain in chains)
         missed = f"the tolerance fell to {reached:.3g}, not {self.tolerance:g}. "
         missed += "Lower min_acceptance."
         doubts = [missed] if 0 < self.tolerance < reached else []
-        draws = self.finish(problem, aims._replace(common_tolerance=reached), chains, doubts)
+        draws = self.finish(problem, chains, doubts)
         return Draws(**{**vars(draws), "facts": {**draws.facts, "tolerance": reached}})
 
 

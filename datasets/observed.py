@@ -17,7 +17,10 @@ def fishery_names(regions: Sequence[str], methods: Sequence[str]) -> tuple[str, 
 
 @dataclass(frozen=True, eq=False)
 class Catches:
-    """Catch by [year, season, fishery]. A plain series by year is one season of one fishery."""
+    """Catch by [year, season, fishery]. A plain series by year is one season of one fishery.
+
+    Its unit is the unit of catch, which every biomass shares. Size and age models need tonnes.
+    """
 
     first_year: int
     values: np.ndarray
@@ -74,7 +77,7 @@ class Catches:
 
 @dataclass(frozen=True, eq=False)
 class IndexData:
-    """Observed values of an abundance index. Gaps have no entry."""
+    """Observed values of an abundance index, in any unit of its own. Gaps have no entry."""
 
     year: np.ndarray
     value: np.ndarray
@@ -97,7 +100,7 @@ class IndexData:
 
 @dataclass(frozen=True, eq=False)
 class TaggingData:
-    """Estimates of total mortality in one step, for groups of sizes."""
+    """Estimates of the instantaneous total mortality in one step, and their sd, by size group."""
 
     year: np.ndarray
     season: np.ndarray  #: counted from 0

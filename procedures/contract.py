@@ -22,7 +22,7 @@ class ReferencePoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Assessment:
-    """The results of a stock assessment, by draw."""
+    """The results of a stock assessment, by draw. Biomass is in the unit of catch, and F a year."""
 
     spawners: np.ndarray  #: spawning biomass at the end of the data
     f: np.ndarray  #: in the last year of the data

@@ -38,7 +38,7 @@ class _OnIndices(Procedure):
 
 @dataclass(frozen=True)
 class PCCatch(_OnIndices):
-    """A constant TAC, cut in proportion while the indices are below their reference level.
+    """A constant TAC a year, cut in proportion while the indices are below their reference level.
 
     The change limits apply only then.
     """

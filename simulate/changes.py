@@ -17,7 +17,7 @@ class Spell(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Changes:
-    """Each holds from the end of the history. Reference points are those of the changed stock."""
+    """What a scenario changes, from the end of the history. Reference points follow the stock."""
 
     parameters: Mapping[str, Any] = field(default_factory=dict)  #: new values
     factors: Mapping[str, float] = field(default_factory=dict)  #: that multiply parameters

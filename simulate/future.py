@@ -14,7 +14,7 @@ from .reference import FishingPattern, weights_by_fishery
 
 @dataclass(frozen=True, kw_only=True)
 class Future:
-    """What holds in a projection, whichever procedure is in charge."""
+    """What holds in a projection, under any procedure. Catches are a year, in their own unit."""
 
     first_year: int  #: the first year whose catch a procedure sets
     last_year: int

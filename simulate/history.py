@@ -31,7 +31,7 @@ class Requests(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
-    """A batch of draws run through the known catches."""
+    """A batch of draws run through the known catches. Biomass is in the unit of catch."""
 
     parameters: Parameters
     spawners: np.ndarray  #: [step + 1, draw]: the start of each step, and the end of the last

@@ -18,7 +18,10 @@ _BY_DECISION = ("tac", "fell_back", "doubtful", "decision_years")
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The true course of the managed years. Arrays are [year, draw] unless they say otherwise."""
+    """The true course of the managed years. Arrays are [year, draw] unless they say otherwise.
+
+    Biomass, catch and TACs are in the unit of catch. F is a year.
+    """
 
     years: np.ndarray
     spawners: np.ndarray  #: at the start of the year

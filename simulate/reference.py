@@ -80,14 +80,17 @@ class Steady(NamedTuple):
 
 
 def steady_state(stock: Stock, fishing: Fishing, effort: np.ndarray) -> Steady:
-    """The equilibrium at an effort for each draw."""
+    """The equilibrium at an effort for each draw, where 1 is recent. Units are `find_msy`'s."""
     spawners, _, catch, f = stock.equilibrium(effort, fishing)
     at_limit = effort >= stock.effort_limits(fishing)[0]
     return Steady(effort, spawners, f, catch.sum(axis=0), at_limit)
 
 
 def find_msy(stock: Stock, fishing: Fishing) -> Steady:
-    """The equilibrium of the highest yield that any constant effort gives."""
+    """The equilibrium of the highest yield that any constant effort gives.
+
+    By draw: its `effort` (1 is recent), `spawners` (in the unit of catch), `f` and `catch` (a year).
+    """
 
     def negative_yield(effort: np.ndarray) -> np.ndarray:
         return -stock.equilibrium(effort, fishing).catch.sum(axis=0)
@@ -149,7 +152,7 @@ class YieldCurve(NamedTuple):
 
 
 def yield_curve(stock: Stock, fishing: Fishing, efforts: np.ndarray) -> YieldCurve:
-    """The equilibria at `efforts`, which are [point, draw]."""
+    """The equilibria at `efforts`, which are [point, draw]. Units are `find_msy`'s."""
     points = [stock.equilibrium(effort, fishing) for effort in efforts]
     spawners, vulnerable, catch, f = map(np.array, zip(*points, strict=True))
     per_recruit = [stock.yield_per_recruit(effort, fishing) for effort in efforts]

@@ -49,7 +49,10 @@ def run(
     client: "Client | str | None" = None,
     progress: Progress = silent,
 ) -> Results:
-    """`condition`, `evaluate` and `report`. Results go to `out`, by default results/STUDY."""
+    """`condition`, `evaluate` and `report`. Results go to `out`, by default results/STUDY.
+
+    The other arguments are those of `condition`. A call that was stopped resumes.
+    """
     study = as_study(study)
     folder, sampling = study.folder(out), study.posterior_file is None or prior is not None
     with means_of(threads, client, progress) as means:

@@ -21,7 +21,10 @@ _ESTIMATES = ("r", "K", "n", "msy", "b_msy", "f_msy", "biomass", "f", "objective
 
 @dataclass(frozen=True, eq=False)
 class SpictFits:
-    """Arrays by draw. Where `converged` is false, the estimates and the state are NaN."""
+    """Arrays by draw. Where `converged` is false, the estimates and the state are NaN.
+
+    Biomass is in the unit of catch; r, MSY and F are a year.
+    """
 
     converged: np.ndarray  #: at a true minimum, with reference points above zero
     #: Converged on the Gauss-Newton form of the objective, because the exact one had no minimum.
