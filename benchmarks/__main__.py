@@ -22,7 +22,8 @@ SLOW = {
     "feasible": [],
     "calibration": [],
     "jabba": ["{data}/peers"],
-    "spict": ["--data", "{data}/albacore"],
+    "spict": ["--draws", "400", "--data", "{data}/albacore"],
+    "iccat": ["{data}/albacore"],
 }
 
 
@@ -30,7 +31,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("python benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"all, or any of: {', '.join([*QUICK, *SLOW])}")
     parser.add_argument("--posterior", help="of the study skipjack; by default it is sampled")
-    parser.add_argument("--data", help="holds peers/ and albacore/; jabba and spict need it")
+    parser.add_argument("--data", help="holds peers/ and albacore/; jabba, spict and iccat need it")
     options = parser.parse_args()
     names = [*QUICK, *SLOW] if options.names == ["all"] else options.names or QUICK
     for name in set(names) - {*QUICK, *SLOW}:

@@ -27,7 +27,10 @@ def in_words(projection: xr.Dataset) -> list[str]:
     passing, years = met.index[met.iloc[:, 0]], projection["year"].to_numpy()
     asked = "; ".join(f"{x.name} ({x})" if x.name else str(x) for x in objectives)
     said = [f"The objectives for {years[0]}-{years[-1]}: {asked}."]
-    if len(passing):
+    if count == 1:
+        verb = "meets every objective" if len(passing) else "does not meet every objective"
+        said.append(f"{met.index[0]} {verb}.")
+    elif len(passing):
         catch: Any = projection["Cmean"][0].mean("draw").to_pandas()
         passing = catch[passing].sort_values(ascending=False, kind="stable").index
         meet = "meets" if len(passing) == 1 else "meet"
@@ -43,7 +46,10 @@ def in_words(projection: xr.Dataset) -> list[str]:
     if len(close):
         said.append(f"Monte Carlo error could reverse the verdict on {_some(close)}.")
     tests = met.loc[passing, ~(projection["weight"] > 0).to_numpy()].iloc[:, 1:]
-    if tests.size:
+    if tests.size and count == 1:
+        failed = ", ".join(tests.columns[~tests.iloc[0]])
+        said.append(f"It fails in: {failed}." if failed else "It passes every robustness test too.")
+    elif tests.size:
         robust = tests.index[tests.all(axis=1)]
         said.append(
             f"Of those that pass, these also pass every robustness test: {_some(robust)}."

@@ -89,7 +89,7 @@ def steady_state(stock: Stock, fishing: Fishing, effort: np.ndarray) -> Steady:
 def find_msy(stock: Stock, fishing: Fishing) -> Steady:
     """The equilibrium of the highest yield that any constant effort gives.
 
-    By draw: its `effort` (1 is recent), `spawners` (in the unit of catch), `f` and `catch` (a year).
+    By draw: its `effort` (1 is recent), `spawners` (unit of catch), `f` and `catch` (a year).
     """
 
     def negative_yield(effort: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from fishmse.report import plot_boxes, plot_history, plot_kobe_by_year, plot_swe
 from fishmse.report.tables import number
 from fishmse.storage import read_posterior, read_projection
 from support.commands import FAST_STUDY
+from support.places import ROOT
 
 
 def test_the_report_is_one_file_with_every_part(albacore_run):
@@ -105,3 +106,16 @@ def test_a_sweep_is_drawn_and_saved(tmp_path):
 )
 def test_numbers_have_three_significant_digits(value, text):
     assert number(value) == text
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("ConstantCatch(catch=80)", ["ConstantCatch(catch=80) does not meet every objective."]),
+        ("IRate", ["IRate meets every objective.", "It fails in: smaller."]),
+    ],
+)
+def test_the_verdict_on_a_single_procedure(name, words):
+    projection = read_projection(ROOT / "tests/format_1/projection.nc").sel(procedure=[name])
+    projection["PGK"].loc["smaller"] = 0
+    assert set(words) <= set(studies.brief(None, projection).conclusions)

@@ -45,7 +45,9 @@ def test_the_first_study_tunes_and_its_tuned_study_repeats_the_result(stock):
 def test_tuning_conditions_first_and_says_what_is_out_of_reach(tmp_path):
     entry = 'procedure = "Fmsy", parameter = "f", between = [0.5, 0.8], indicator = "meanF"'
     (tmp_path / "my.toml").write_text(f"tuning = [{{ {entry}, target = [0.7, 2] }}]{FAST_STUDY}")
+    (tmp_path / "pareto.csv").touch()
     result = fishmse("tune", tmp_path / "my.toml", "--procedure", "Fmsy", "--out", tmp_path)
+    assert "pareto.csv is from an earlier tuning" in result.output
     assert (
         "meanF = 2 is out of reach. Over the range of f, it runs from 0.500 to 0.800"
         in result.output
@@ -117,3 +119,11 @@ def test_the_robustness_study_is_whole():
     study = studies.Study("skipjack-robustness", simulated=True)
     studies.workflows.check_procedures(study)
     assert (len(study.scenarios), len(study.file.sweep.ranges)) == (10, 9)
+
+
+def test_the_start_of_a_name_will_do_if_it_leaves_one_procedure(stock):
+    assert "could mean any of: BRule(target=0.8); BRule(target=1)" in advise(stock, "BRule").output
+    path = stock / "study.toml"
+    path.write_text(path.read_text().replace("catch = [15, 20]", "catch = [15]"))
+    assert studies.advise(stock, "ConstantCatch", stock).value == 15
+    assert advise(stock, "Constant").exit_code == 2
