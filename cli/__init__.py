@@ -1,5 +1,6 @@
 """The command line: argument parsing and progress bars."""
 
+import gc
 import os
 import sys
 
@@ -8,9 +9,13 @@ from .terminal import INTERRUPTED
 
 __all__ = ["main"]
 
+#: At Python's own 700, a quarter of a report's time goes to looking for garbage.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+
 
 def main() -> None:
     """Run the command in `sys.argv`, and exit with its status."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app(prog_name="fishmse")
     finally:

@@ -54,7 +54,7 @@ def sampling_checkpoint(
     _ = study.model, study.indices, study.evidence, study.runs  # reading them notes their hashes
     keys = {key: x for key, x in study.resolved().items() if key not in _NOT_FOR_SAMPLING}
     rules = {entry.file for entry in study.file.procedures}
-    inputs = {name: x for name, x in study.hashes.items() if name not in rules}
+    inputs = {name: x for name, x in sorted(study.hashes.items()) if name not in rules}
     arrays = () if prior is None else _behaviour(prior)
     return CheckpointFolder.open(folder, stage, _digest(study, [keys, inputs], arrays))
 
@@ -83,7 +83,8 @@ def evaluation_checkpoint(
 def _digest(study: Study, facts: list[Any], arrays: Iterable[np.ndarray]) -> str:
     software = source_digest(), library_versions()
     known = [software, study.simulated, study.quick, facts]
-    digest = hashlib.sha256(json.dumps(known, sort_keys=True, default=str).encode())
+    # The keys are not sorted: the order of priors, indices and scenarios is that of the arrays.
+    digest = hashlib.sha256(json.dumps(known, default=str).encode())
     for array in arrays:
         digest.update(np.ascontiguousarray(array).data)
     return digest.hexdigest()[:16]

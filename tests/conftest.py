@@ -1,13 +1,46 @@
+import gc
+import json
 import os
 import shutil
+from types import SimpleNamespace
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from support.places import SHARED_DATA
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")
+
+gc.set_threshold(50_000)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers already fill the cores
+
+#: These go first, so that no worker ends alone. Neighbours compile different kernels.
+LONG_FILES = [
+    "test_assess",
+    "test_loop",
+    "test_gradients",
+    "test_workflows",
+    "test_samplers",
+    "test_age_study",
+    "test_resuming",
+    "test_cluster",
+    "test_browser",
+    "test_north_atlantic",
+    "test_jabba",
+    "test_package",
+    "test_import_ss3",
+    "test_zhang",
+    "test_study_file",
+    "test_decision",
+    "test_start_up",
+]
+
+
+def pytest_collection_modifyitems(items):
+    rank = {name: position for position, name in enumerate(LONG_FILES)}
+    items.sort(key=lambda item: rank.get(item.path.stem, len(rank)))
 
 
 def missing(reason):
@@ -34,15 +67,26 @@ def no_network(monkeypatch, tmp_path):
     monkeypatch.setenv("FISHMSE_DATA", str(tmp_path / "no-data"))
 
 
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """For a test of a report's text. Its figures are built, but neither laid out nor saved."""
+    monkeypatch.setattr("fishmse.report.rendering._rendered", lambda *_: {"png": b"", "svg": b""})
+
+
 @pytest.fixture(scope="session")
 def albacore_run(tmp_path_factory):
-    """The README's first command, run once: its folder and what it printed."""
+    """The README's first command, run once for all workers: its folder and what it printed."""
     from support.commands import fishmse
 
-    folder = tmp_path_factory.mktemp("albacore")
-    result = fishmse("run", "south-atlantic-albacore", "--out", folder)
-    assert result.exit_code == 0, result.output
-    return folder, result
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    folder, printed = base / "albacore", base / "albacore.json"
+    with FileLock(base / "albacore.lock"):
+        if not printed.exists():
+            result = fishmse("run", "south-atlantic-albacore", "--out", folder)
+            assert result.exit_code == 0, result.output
+            printed.write_text(json.dumps({"stdout": result.stdout, "stderr": result.stderr}))
+    return folder, SimpleNamespace(**json.loads(printed.read_text()))
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from fishmse.cli.commands import app
 from fishmse.conditioning import problem, sample
 from fishmse.performance import STANDARD, Scenario
+from fishmse.priors import Prior, build_priors
 from fishmse.procedures.loading import BUILT_IN
 from fishmse.studies import Study, list_studies
 from fishmse.studies.beliefs import SAMPLERS
@@ -59,6 +60,6 @@ def test_the_sampler_of_the_layout_page_runs():
     (code,) = re.findall(r"(?s)```python\n(.*?)```", PAGES[ROOT / "docs/layout.md"])
     names = {**vars(problem), "dataclass": dataclass, "ClassVar": ClassVar, "xr": xr}
     exec(code, names)
-    study = Study("south-atlantic-albacore")
-    found = sample(study.prior, study.model, [], names["FromThePrior"]())
-    assert float(found["posterior"]["r"].median()) == pytest.approx(0.2516, rel=0.1)
+    prior = build_priors({"r": Prior("Uniform", lower=0.2, upper=0.4), "K": 500}, {}, {})
+    found = sample(prior, Study("south-atlantic-albacore").model, [], names["FromThePrior"]())
+    assert float(found["posterior"]["r"].median()) == pytest.approx(0.3, abs=0.015)

@@ -35,7 +35,7 @@ def test_results_are_identical_whatever_the_threads_chunks_and_company(kind, mon
     xr.testing.assert_identical(alone, run(case, threads=2))
     crowded = run(case, {"e": ConstantEffort(), **dict(reversed(RULES.items()))}, threads=2)
     xr.testing.assert_identical(alone, crowded.sel(procedure=list(RULES)))
-    monkeypatch.setattr(simulations, "_CHUNK", 7)
+    monkeypatch.setattr(simulations, "MOST_DRAWS_IN_A_CHUNK", 7)
     xr.testing.assert_identical(alone, run(case, threads=2))
     assert not alone["Cmean"].equals(run(case, seed=9)["Cmean"])
 

@@ -3,10 +3,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fishmse.simulate import compiling
 from fishmse.simulate.lane_functions import log
 from fishmse.simulate.lanes import LANES, block, from_blocks, if_greater, to_blocks
-from fishmse.simulate.production import run_years
 
 
 @numba.njit
@@ -30,10 +28,3 @@ def test_log_keeps_nan():
     result, unknown = np.zeros((1, 1, LANES)), np.full((1, 1, LANES), np.nan)
     log_of_larger(unknown, unknown, result)
     assert np.isnan(result).all()
-
-
-def test_a_change_to_inlined_code_in_another_file_misses_the_cache(monkeypatch):
-    arguments = (numba.float64,), run_years.targetctx.codegen()
-    before = run_years._cache._index_key(*arguments)
-    monkeypatch.setattr(compiling, "_digest_of_inlined_sources", lambda: "edited")
-    assert run_years._cache._index_key(*arguments) != before

@@ -58,6 +58,7 @@ def test_an_edited_study_is_kept(albacore, tmp_path, no_report):
     assert (tmp_path / "study.edited-1.toml").read_text() == edited
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_fit_on_a_bound_is_marked_everywhere(tmp_path):
     rows = "".join(f"{2000 + i},{10 + i},{1 + 0.1 * i + 0.03 * (-1) ** i}\n" for i in range(15))
     (tmp_path / "rising.csv").write_text("year,catch,index\n" + rows)
@@ -83,6 +84,7 @@ def test_bad_options_write_nothing(albacore, tmp_path, options, message):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_default_is_bayesian_with_priors_that_scale_with_the_data(albacore, tmp_path):
     said = []
     found = studies.assess(albacore, tmp_path, say=said.append)
@@ -137,6 +139,7 @@ def test_bigeye(shared_data, tmp_path, no_report):
     np.testing.assert_allclose(above, [x.mean() for x in (expected, *np.split(expected, 2))])
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_bigeye_offline_is_set_beside_the_paper(tmp_path):
     assert fishmse("run", "bigeye-2016", "--simulated", "--quick", "--out", tmp_path).exit_code == 0
     section = (

@@ -54,6 +54,7 @@ def test_each_feature_reaches_our_own_model(tmp_path, name, version):
     assert np.ptp(np.log(fitted / run.indices[0].expected)) < 1e-3
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_grid_becomes_the_draws_and_can_be_filtered(tmp_path):
     toys = {"a": Toy(), "b": Toy(seed=2, changes=("selectivity",)), "c": Toy(seed=3)}
     pasts = {name: write_run(tmp_path / name, toy) for name, toy in toys.items()}

@@ -41,6 +41,7 @@ def test_the_trials_run_offline(tmp_path):
     assert all(text in page for text in ("status by group", "Without advice", "Simulated data"))
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_bayesian_study_is_set_beside_the_models(tmp_path):
     study = studies.Study(f"{STUDY}-bayes", simulated=True, quick=True)
     with pytest.warns(UserWarning, match="has not settled"):

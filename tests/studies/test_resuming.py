@@ -83,10 +83,16 @@ def test_ctrl_c_stops_a_slow_rule_and_says_how_to_resume(unbroken, tmp_path):
     assert_same_projection(out, unbroken[0])
 
 
-@pytest.mark.parametrize("change", ["study", "rule", "seed", "draws"])
+@pytest.mark.parametrize("change", ["study", "order", "rule", "seed", "draws"])
 def test_pieces_of_other_inputs_are_never_used(change, unbroken, tmp_path):
     study, out, posterior = write_study(tmp_path), tmp_path / "out", unbroken[1]
+    scenarios = "[scenarios.a]\nweight = 1\n", "[scenarios.poor]\ncapacity = 0.8\nweight = 1\n"
+    two = EVALUATION.replace("[scenarios.poor]\ncapacity = 0.8\n", "")
+    if change == "order":
+        study.write_text(two + "".join(scenarios))
     stop_at(study, out, posterior)
+    if change == "order":
+        study.write_text(two + "".join(reversed(scenarios)))
     if change == "study":
         study.write_text(EVALUATION.replace("0.1\n", "0.2\n"))
     if change == "rule":
@@ -99,7 +105,7 @@ def test_pieces_of_other_inputs_are_never_used(change, unbroken, tmp_path):
     chosen = studies.Study(study, seed=2 if change == "seed" else None)
     with pytest.warns(FishmseWarning, match="starts afresh"):
         studies.evaluate(chosen, out, posterior=posterior)
-    assert len(calls(tmp_path)) == TRIALS
+    assert len(calls(tmp_path)) == TRIALS + 8 * 2 * (change == "order")  # its sweep has both
     assert not (out / "checkpoints").exists()
 
 

@@ -94,6 +94,7 @@ def test_run_json(albacore_run):
     assert {"fishmse", "pymc"} <= set(run["versions"])
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_users_procedure_on_an_earlier_posterior(albacore_run, tmp_path):
     (tmp_path / "priors.py").write_text(OWN_RULE)
     (tmp_path / "my.toml").write_text('extends = "south-atlantic-albacore"\n' + OWN_ENTRY)
@@ -140,6 +141,7 @@ def test_the_seed_decides_the_result(fast, tmp_path):
     assert table(4) == table(4) != table(5)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_results_of_different_runs_are_never_mixed(fast, tmp_path):
     studies.condition(fast, tmp_path)
     studies.evaluate(fast, tmp_path)
