@@ -89,7 +89,7 @@ def main() -> None:
     )
     for label, time in zip(labels, parts, strict=True):
         print(f"  {label}: {time:.3f} us")
-    one, two = np.median(in_turns(lambda: ours(1, 24), lambda: ours(2, 24), repeats=11), axis=0)
+    one, two = np.median(in_turns(lambda: ours(1, 48), lambda: ours(2, 48), repeats=9), axis=0)
     print(f"two threads: {one / two:.2f} times the speed of one")
     print(f"vector instructions: {vector_share():.0%} of the kernel's arithmetic")
 

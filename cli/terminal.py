@@ -122,7 +122,7 @@ def terminal() -> Iterator[Terminal]:
         screen.stop()
         message = "Stopped. Results that were already written are whole."
         if not hasattr(error, "__notes__"):
-            message += " Nothing else was finished, so the same command will start again."
+            message += " Run the same command to go on."
         screen.err.print(_with_notes(message, error), soft_wrap=True)
         INTERRUPTED.set()
         raise typer.Exit(1) from None

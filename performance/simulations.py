@@ -103,12 +103,8 @@ class Simulations:
         self, procedures: Sequence[Named], names: Sequence[str | Indicator]
     ) -> np.ndarray:
         """Of the reference set, [procedure, indicator, simulation]."""
-        formulas = [
-            find_indicators([name], self.model, self.future.years)[0].formula for name in names
-        ]
-        return self.measure(
-            procedures, lambda _, outcome: [f(outcome) for f in formulas], len(names)
-        )
+        found = [find_indicators([name], self.model, self.future.years)[0] for name in names]
+        return self.measure(procedures, lambda _, run: [x.formula(run) for x in found], len(names))
 
     def measure(
         self,

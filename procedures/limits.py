@@ -68,7 +68,7 @@ def decide(procedure: Procedure, advice: Advice, before: InForce, last: np.ndarr
     target = nothing if target is None else _by_draw(target, "spawners", len(last))
     tac, effort, f = (value if x == control else nothing for x in CONTROLS)
     after = InForce(tac, effort, f, target, last_open)
-    if fell_back.any():
+    if np.count_nonzero(fell_back):  # quicker than any()
         after = InForce(*(np.where(fell_back, *pair) for pair in zip(before, after, strict=True)))
     return Decision(after, fell_back, last, steps)
 

@@ -100,13 +100,12 @@ class Trial:
             raise InputError("its lags are so long that the first assessment has no data.")
         path, (spawners_error, f_error) = self.path, loop.assessment_errors(sd, end)
         unfished, *msy = self._known.copy()
-        f, cycle = path.f_of_steps(end - self.seasons, end) * f_error, path.stock.cycle
+        f, cycle = path.f_of_steps(end - self.seasons, end), path.stock.cycle
+        latest_f = f if cycle == self.seasons else path.f_of_steps(end - cycle, end)
         return Assessment(
             spawners=path.spawners_known_at(end) * spawners_error,
-            f=f,
-            latest_f=f.copy()
-            if cycle == self.seasons
-            else path.f_of_steps(end - cycle, end) * f_error,
+            f=f * f_error,
+            latest_f=latest_f * f_error,
             unfished=unfished,
             msy=ReferencePoint(*msy),
             at_depletion={

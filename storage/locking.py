@@ -1,16 +1,19 @@
 """One run at a time in a folder of results."""
 
+import errno
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ..errors import InputError
+from ..errors import FishmseWarning, InputError
 from .files import cannot_write, make_folder, remove_temporaries
 
 LOCK = ".fishmse.lock"
+_NO_LOCKS = errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP
 
 #: Each thread with a folder that it holds. A workflow may call another on its own folder.
 _held: set[tuple[int, Path]] = set()
@@ -39,8 +42,11 @@ def holding(folder: Path) -> Iterator[None]:
             f"{folder}: another run is writing to it. Wait for that, or choose another folder "
             "with --out."
         ) from None
-    except OSError as error:
-        raise cannot_write(folder, error) from None
+    except (OSError, NotImplementedError) as error:
+        if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+            raise cannot_write(folder, error) from None
+        message = f"{folder}: its file system has no locks, so start no other run in it."
+        warnings.warn(message, FishmseWarning, stacklevel=3)
     _held.add(holder)
     try:
         with suppress(OSError):

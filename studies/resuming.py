@@ -11,6 +11,7 @@ import numpy as np
 
 from ..datasets.cells import read_bytes
 from ..errors import FishmseError, InputError
+from ..procedures import Procedure
 from ..simulate.sources import source_digest, with_imports
 from ..storage.checkpoints import CHECKPOINTS, CheckpointFolder
 from ..storage.locking import holding
@@ -64,7 +65,7 @@ def evaluation_checkpoint(
     folder: Path,
     draws: Mapping[str, np.ndarray],
     groups: list[str] | None,
-    procedures: Iterable[str],
+    procedures: Mapping[str, Procedure],
 ) -> CheckpointFolder:
     _ = study.model, study.indices, study.future  # reading them notes their hashes
     data = study.file.data
@@ -75,7 +76,7 @@ def evaluation_checkpoint(
     inputs = {name: study.hashes.get(name) for name in (*labels, *rules)}
     files = with_imports(study.path.parent / name for name in rules)
     imported = [hashlib.sha256(read_bytes(file)).hexdigest() for file in files]
-    facts = [study.resolved(), inputs, imported, list(procedures), groups, sorted(draws)]
+    facts = [study.resolved(), inputs, imported, repr(procedures), groups, sorted(draws)]
     arrays = (draws[name] for name in sorted(draws))
     return CheckpointFolder.open(folder, "evaluate", _digest(study, facts, arrays))
 

@@ -21,7 +21,6 @@ from .step import (
     find_vulnerable,
     grow,
     set_effort,
-    spawning_biomass,
     survive_and_move,
     write_down,
 )
@@ -144,7 +143,5 @@ def settle_per_recruit(
         settle(numbers, system, below, biology, layout, work)
         find_vulnerable(numbers, biology, layout, work)
         survive_and_move(numbers, biology, layout, work)
-        grow(numbers, biology, layout, work)
-        write_down(
-            across(all_records, i), 0, spawning_biomass(numbers, biology, layout), layout, work
-        )
+        spawners = grow(numbers, biology, layout, work)
+        write_down(across(all_records, i), 0, spawners, layout, work)

@@ -94,8 +94,10 @@ def effort_for_f(unhindered: Lanes, layout: Layout, work: Work) -> Lanes:
 def set_rates(tac: Lanes, shares: np.ndarray, pattern: Lanes, layout: Layout, work: Work) -> None:
     """Those that take the TAC, or where there is none, the fishing pattern."""
     for fishery in range(len(layout.fisheries)):
-        by_tac = rate_for_catch(tac * shares[fishery], work.vulnerable[fishery])
-        work.rate[fishery] = if_greater(tac, -1.0, by_tac, pattern[fishery])
+        work.rate[fishery] = pattern[fishery]
+        if any_greater(tac, -1.0):
+            by_tac = rate_for_catch(tac * shares[fishery], work.vulnerable[fishery])
+            work.rate[fishery] = if_greater(tac, -1.0, by_tac, pattern[fishery])
 
 
 @inlined
@@ -159,8 +161,8 @@ def run_known_catches(
         record, sampled = across(all_records, i), block(all_sampled, i)
         multiplier, kept = across(all_multipliers, i), block(tape, i)
         state_shapes(numbers, biology, layout, work)
+        spawners = spawning_biomass(numbers, biology, layout)
         for step in range(len(catch)):
-            spawners = spawning_biomass(numbers, biology, layout)
             recruit(numbers, beverton_holt(spawners, curve) * multiplier[step], biology, layout)
             find_vulnerable(numbers, biology, layout, work)
             for fishery in range(len(layout.fisheries)):
@@ -175,8 +177,8 @@ def run_known_catches(
                         kept[step, region, size] = numbers[region, size]
 
             survive_and_move(numbers, biology, layout, work)
-            grow(numbers, biology, layout, work)
-        record.spawners[len(catch)] = spawning_biomass(numbers, biology, layout)
+            spawners = grow(numbers, biology, layout, work)
+        record.spawners[len(catch)] = spawners
 
 
 @kernel
@@ -200,15 +202,12 @@ def run_under_control(
     work, steps = block(room, 0), len(shares)
     for i in range(len(all_numbers)):
         numbers, biology, curve = block(all_numbers, i), block(all_biology, i), block(all_curves, i)
-        asked, pattern, record = (
-            across(all_asked, i),
-            block(all_patterns, i),
-            across(all_records, i),
-        )
+        asked, pattern = across(all_asked, i), block(all_patterns, i)
+        page, record = across(all_pages, i), across(all_records, i)
         state_shapes(numbers, biology, layout, work)
-        page, multiplier = across(all_pages, i), exp(asked.log_deviation)
+        multiplier = exp(asked.log_deviation)
+        spawners = spawning_biomass(numbers, biology, layout)
         for step in range(steps):
-            spawners = spawning_biomass(numbers, biology, layout)
             fetch_ahead(all_biology.growth, i + 1, 2 * step, 2 * steps)
             recruit(numbers, beverton_holt(spawners, curve) * multiplier, biology, layout)
             find_vulnerable(numbers, biology, layout, work)
@@ -230,5 +229,5 @@ def run_under_control(
                 fetch_ahead(curves, i + 1, step, steps)
             survive_and_move(numbers, biology, layout, work)
             fetch_ahead(all_biology.growth, i + 1, 2 * step + 1, 2 * steps)
-            grow(numbers, biology, layout, work)
-        page.spawners[steps] = spawning_biomass(numbers, biology, layout)
+            spawners = grow(numbers, biology, layout, work)
+        page.spawners[steps] = spawners

@@ -30,6 +30,7 @@ class Layout(NamedTuple):
     regions: tuple[int, ...]
     methods: tuple[int, ...]
     fisheries: tuple[int, ...]  #: region by region, so fishery = region x methods + method
+    routes: tuple[int, ...]  #: from each region to each
     sizes: tuple[int, ...]
     band: Band
     recruit_classes: int  #: recruits enter only this many classes
@@ -54,11 +55,19 @@ class Work(NamedTuple):
 
 
 @inlined
+def in_all_regions(by_region: Lanes) -> Lanes:
+    total = by_region[0]
+    for region in range(1, len(by_region)):
+        total += by_region[region]
+    return total
+
+
+@inlined
 def spawning_biomass(numbers: Lanes, biology: Biology, layout: Layout) -> Lanes:
     total = 0.0
     for size in range(numbers.shape[1]):
-        fish = 0.0
-        for region in range(len(layout.regions)):
+        fish = numbers[0, size]
+        for region in range(1, len(layout.regions)):
             fish += numbers[region, size]
         total += fish * biology.mature_weight[size]
     return total
@@ -148,21 +157,27 @@ def escapement(region: Any, size: Any, work: Work) -> Lanes:
 @inlined
 def survive_and_move(numbers: Lanes, biology: Biology, layout: Layout, work: Work) -> None:
     regions = len(layout.regions)
+    movement = running_totals(layout.routes)  # a copy that can stay in registers
+    for route in range(len(layout.routes)):
+        movement[route] = biology.movement[route // regions, route % regions]
     for size in range(numbers.shape[1]):
         arrivals = running_totals(layout.regions)
         for origin in range(regions):
             survivors = numbers[origin, size] * biology.survival[size]
             survivors *= escapement(origin, size, work)
             for region in range(regions):
-                arrivals[region] += survivors * biology.movement[origin, region]
+                arrivals[region] += survivors * movement[origin * regions + region]
         for region in range(regions):
             work.moved[region, size] = arrivals[region]
 
 
 @inlined
-def grow(numbers: Lanes, biology: Biology, layout: Layout, work: Work) -> None:
-    """Two classes at a time. They share their band, so each source is loaded once for both."""
-    regions, last = len(layout.regions), numbers.shape[1] - 1
+def grow(numbers: Lanes, biology: Biology, layout: Layout, work: Work) -> Lanes:
+    """Two classes at a time. They share their band, so each source is loaded once for both.
+
+    Returns the new spawning biomass, which is summed while the numbers are at hand.
+    """
+    regions, last, spawners = len(layout.regions), numbers.shape[1] - 1, 0.0
     for pair in range(last // 2 + 1):
         lower, upper = np.uint32(2 * pair), np.uint32(min(2 * pair + 1, last))
         into_lower, into_upper = running_totals(layout.regions), running_totals(layout.regions)
@@ -173,6 +188,10 @@ def grow(numbers: Lanes, biology: Biology, layout: Layout, work: Work) -> None:
                 into_upper[region] += work.moved[region, first + k] * biology.growth[upper, k]
         for region in range(regions):
             numbers[region, lower], numbers[region, upper] = into_lower[region], into_upper[region]
+        spawners += in_all_regions(into_lower) * biology.mature_weight[lower]
+        if upper > lower:
+            spawners += in_all_regions(into_upper) * biology.mature_weight[upper]
+    return spawners
 
 
 @inlined

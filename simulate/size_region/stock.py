@@ -25,7 +25,7 @@ class SizeRegionStock(Stock):
         self.curves, band = build_biology(values, sizes, seasons)
         self.biology = Biology(*map(to_blocks, self.curves))
         regions, methods = len(self.curves.recruit_share), len(self.curves.selectivity)
-        counts = regions, methods, regions * methods, sizes.count
+        counts = regions, methods, regions * methods, regions**2, sizes.count
         places = (tuple(range(count)) for count in counts)
         recruit_classes = np.flatnonzero(self.curves.recruit_size.any(axis=1)).max(initial=0) + 1
         first_selected = np.searchsorted(sizes.lengths, sizes.selectivity_knots[0])
@@ -38,7 +38,7 @@ class SizeRegionStock(Stock):
         self.stock_recruit = StockRecruit(*map(to_blocks, self.stock_recruit_values()))
         self.numbers *= self.stock_recruit.recruits_unfished[:, None, None]
         self.current_spawners = self.unfished
-        self._under: tuple[Fishing, Pattern, Work] | None = None
+        self._under: tuple[Fishing, Pattern, Work, Record] | None = None
 
     def stock_recruit_values(self) -> StockRecruit:
         return StockRecruit(self.steepness, self.recruits_unfished, self.unfished)
@@ -109,9 +109,14 @@ class SizeRegionStock(Stock):
         if self._under is None or self._under[0] is not fishing:
             largest = fishing.pattern.max(axis=0)
             values = fishing.pattern, largest, 1 / (self.seasons * largest)
-            self._under = fishing, Pattern(*map(to_blocks, values)), self.room()
-        _, pattern, room = self._under
-        record = self.blank_record(recorded)
+            self._under = (
+                fishing,
+                Pattern(*map(to_blocks, values)),
+                self.room(),
+                self.blank_record(0),
+            )
+        _, pattern, room, no_record = self._under
+        record = self.blank_record(recorded) if recorded else no_record
         run_under_control(
             self.numbers,
             self.biology,
