@@ -128,6 +128,7 @@ def test_abc_conditions_it(tmp_path):
     ) == pytest.approx(0.3, 0.1)
 
 
+@pytest.mark.slow
 def test_nuts_conditions_it_and_the_report_shows_it(tmp_path):
     sampler = '[sampler]\nmethod = "nuts"\nchains = 2\ndraws = 150\ntune = 150\n'
     found = studies.run(study_of(tmp_path, INDEX + SAMPLES.format(kind="ages") + sampler), tmp_path)

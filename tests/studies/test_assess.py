@@ -84,6 +84,7 @@ def test_bad_options_write_nothing(albacore, tmp_path, options, message):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("blank_figures")
 def test_the_default_is_bayesian_with_priors_that_scale_with_the_data(albacore, tmp_path):
     said = []
@@ -113,6 +114,7 @@ def test_spict_gives_the_r_packages_estimates_and_intervals(albacore, tmp_path):
     assert schaefer.estimates["estimate"][2] == pytest.approx(20.060, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_bigeye(shared_data, tmp_path, no_report):
     study = studies.Study("bigeye-2016", data=shared_data / "downloads")
     catch = pd.read_csv(shared_data / "bigeye/catch.csv")["catch_t"]

@@ -5,6 +5,7 @@ from fishmse.storage import posterior_draws
 from support import jabba
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stock", jabba.SETTINGS)
 def test_jabbas_settings_give_jabbas_posterior(shared_data, tmp_path, stock):
     peers = shared_data / "peers"

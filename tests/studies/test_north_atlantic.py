@@ -29,6 +29,7 @@ def test_the_400_models_have_their_published_reference_points(shared_data, tmp_p
     np.testing.assert_allclose(f[0, :, -1], published["f_2021_per_yr"], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_trials_run_offline(tmp_path):
     result = fishmse("run", STUDY, "--simulated", "--quick", "--out", tmp_path)
     assert result.exit_code == 0, result.output
