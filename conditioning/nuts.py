@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 import xarray as xr
 from pymc.model.transform.optimization import freeze_dims_and_data
+from pytensor.configdefaults import config
 
 from ..errors import InputError, SamplingError
 from ..simulate.checkpoint import Piece
@@ -134,7 +135,9 @@ def compile_for_nuts(problem: Problem) -> Any:
     joint = join(problem.prior, problem.target, with_history=False)
     # Transforms keep every variable in its range, and each check adds to the compile time.
     joint.check_bounds = False
-    with without_c_compiler("NUMBA"), warnings.catch_warnings(), np.errstate(all="ignore"):
+    # With fast maths, fresh code rounds otherwise than cached code, and a seed gives other draws.
+    exact = config.change_flags(numba__fastmath=False)
+    with without_c_compiler("NUMBA"), exact, warnings.catch_warnings(), np.errstate(all="ignore"):
         for harmless in ("Numba will use object mode", "Cannot cache compiled", "Loop fusion"):
             warnings.filterwarnings("ignore", harmless)
         data = [x.name for x in joint.data_vars if x.name != LAST_FITTED]
