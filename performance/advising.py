@@ -9,7 +9,7 @@ import pandas as pd
 from ..datasets import Catches
 from ..errors import InputError
 from ..procedures.contract import Advice, Assessment, Procedure
-from ..procedures.limits import Decision, InForce, control_of
+from ..procedures.limits import Decision, InForce, control_of, unset
 from ..procedures.manager import Manager
 from ..simulate.indices import Index, IndexLink
 from ..simulate.model import OperatingModel
@@ -139,9 +139,9 @@ def _listed(dates: list[float]) -> str:
 
 
 def _overruled(in_force: InForce, control: str, value: float) -> InForce:
-    unset, new = np.full(1, np.nan), np.full(1, float(value))
+    nothing, new = unset(1), np.full(1, float(value))
     last_open = new if value > 0 else in_force.last_open
-    return InForce(unset, unset, unset, unset, last_open)._replace(**{control: new})
+    return InForce(nothing, nothing, nothing, nothing, last_open)._replace(**{control: new})
 
 
 def _steps(advice: Advice, decision: Decision) -> Iterator[tuple[str, float, str]]:

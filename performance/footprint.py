@@ -32,8 +32,7 @@ class Footprint:
 
     @property
     def results(self) -> float:
-        scenarios = 1 + self.weighted + self.robustness_tests
-        return 8.0 * self.indicators * scenarios * self.procedures * self.draws
+        return 8.0 * self.indicators * self._scenarios * self.procedures * self.draws
 
     @property
     def results_stay_on_disk(self) -> bool:
@@ -63,8 +62,8 @@ class Footprint:
         results += self._kept_of_each * self.procedures
         summaries = results + (3 + waiting) * self._parts
         work = f"{self.draws:,} draws of {self.procedures:,} procedures"
-        if scenarios := self.weighted + self.robustness_tests:
-            work += f" in {1 + scenarios} scenarios"
+        if self._scenarios > 1:
+            work += f" in {self._scenarios} scenarios"
         remedy = "Reduce evaluation.draws, or the number of procedures or scenarios."
         if loops > summaries:
             remedy = "Reduce the threads, or bring evaluation.last_year nearer."
@@ -73,8 +72,16 @@ class Footprint:
     @property
     def _kept_of_each(self) -> float:
         """Of a procedure in memory: its trajectories' quantiles, and its rows of the table."""
-        years = self.future.last_year - self.future.first_year + 1
-        return (1 + self.weighted + self.robustness_tests) * (400.0 * years + 800 * self.indicators)
+        return self._scenarios * (400.0 * self._managed_years + 800 * self.indicators)
+
+    @property
+    def _scenarios(self) -> int:
+        """With the reference set."""
+        return 1 + self.weighted + self.robustness_tests
+
+    @property
+    def _managed_years(self) -> int:
+        return self.future.last_year - self.future.first_year + 1
 
     @property
     def _all_years(self) -> int:
@@ -83,7 +90,7 @@ class Footprint:
     @property
     def _parts(self) -> float:
         """Of one procedure, on every stretch."""
-        years = self.future.last_year - self.future.first_year + 1
         observed = (1 + self.indices) * self._all_years * (self.procedures <= MOST_OBSERVED)
-        each = self.indicators + len(TRAJECTORIES) * years + len(HORIZONS) * len(OVER_HORIZONS)
+        paths = len(TRAJECTORIES) * self._managed_years
+        each = self.indicators + paths + len(HORIZONS) * len(OVER_HORIZONS)
         return 8.0 * (each + observed) * self.draws * (1 + self.robustness_tests)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..procedures.contract import Procedure, ReferencePoint
+from ..procedures.limits import unset
 from .changes import Changes
 from .future import Future
 from .history import History, Requests
@@ -72,10 +73,10 @@ class ClosedLoop:
         self._productivity = [self.changes.productivity(year) for year in later]
         self.path = Path(history, self.fishing, catches.seasons, len(catches.years) + len(later))
         self.observer = Observer(model, past, indices, values, future, self.noise, self.changes)
-        unset = np.full(self.draws, np.nan)
+        nothing = unset(self.draws)
         for catch in self.bridge:
             self.advance(
-                self.path, self.observer, Control(np.ones(self.draws), unset, unset, catch)
+                self.path, self.observer, Control(np.ones(self.draws), nothing, nothing, catch)
             )
         taken = self.path.fishery_catch[: len(self.bridge)].sum(axis=(0, 1))
         missing = self.bridge.sum() - taken
