@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial, reduce
 from itertools import product, takewhile
-from threading import Event
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,7 +20,7 @@ from ..simulate.loop import ClosedLoop
 from ..simulate.model import OperatingModel
 from ..simulate.outcome import Outcome
 from ..simulate.parameters import count_draws, take_draws
-from ..simulate.threads import chunks, in_threads, thread_count
+from ..simulate.threads import Flag, chunks, in_threads, thread_count
 from .chunks import chunks_of, procedures_in_a_chunk
 from .indicators import Indicator, find_indicators
 from .prepared import PreparedLoops
@@ -132,6 +131,8 @@ class Simulations:
         order = [x for own in rounds for x in chunks_of(own, workers, procedures_in_a_chunk(pairs))]
         jobs = [(stretch, [procedures[i] for i in own]) for stretch, own in order]
         work = partial(_run_chunk, summarise=summarise, observe_all=observe_all)
+        abandoned = Flag()
+        here = partial(work, self, abandoned=abandoned)
         if self._client is not None:
             found = self._cluster.map(work, jobs, self._label)
         elif pairs >= _WORTH_FORKING * len(self.stretches) and can_fork(workers):
@@ -139,12 +140,9 @@ class Simulations:
             fitting = takewhile(lambda _: not self._prepared.full, range(len(self.stretches)))
             for _ in in_threads(self._loop, fitting, workers):
                 pass
-            found = in_forks(partial(work, self), jobs, workers)
+            found = in_forks(here, jobs, workers, abandoned.set)
         else:
-            abandoned = Event()
-            found = in_threads(
-                partial(work, self, abandoned=abandoned), jobs, workers, abandoned.set
-            )
+            found = in_threads(here, jobs, workers, abandoned.set)
         for (stretch, own), summaries in zip(order, found, strict=True):
             for procedure, summary in zip(own, summaries, strict=True):
                 yield procedure, stretch, summary
@@ -179,7 +177,7 @@ def _run_chunk(
     job: Job,
     summarise: Callable[[ClosedLoop, Outcome], Summary],
     observe_all: bool,
-    abandoned: Event | None = None,
+    abandoned: Flag | None = None,
 ) -> list[Summary]:
     stretch, procedures = job
     loop, changes = runs._loop(stretch), runs.stretches[stretch].changes
@@ -195,7 +193,7 @@ def run_named(
     procedure: Procedure,
     changes: Sequence[Scenario] = (),
     observe_all: bool = False,
-    abandoned: Event | None = None,
+    abandoned: Flag | None = None,
 ) -> Outcome:
     with blaming(name, procedure):
         for scenario in changes:

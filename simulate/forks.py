@@ -28,9 +28,12 @@ def can_fork(workers: int) -> bool:
 
 
 def in_forks(
-    function: Callable[[Item], Result], items: Sequence[Item], workers: int
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    workers: int,
+    abandon: Callable[[], None] = lambda: None,
 ) -> Iterator[Result]:
-    """Results in the order of the items. Only they are pickled.
+    """As `in_threads`. Only the results are pickled.
 
     A fork has the data and the compiled kernels already, and runs no user's script again.
     """
@@ -45,7 +48,9 @@ def in_forks(
             "a worker process was killed, perhaps for want of memory. Use fewer threads."
         ) from None
     finally:
-        pool.shutdown(wait=sys.exception() is None, cancel_futures=True)
+        if failed := sys.exception() is not None:
+            abandon()
+        pool.shutdown(wait=not failed, cancel_futures=True)
 
 
 def _fork(pool: ProcessPoolExecutor) -> None:

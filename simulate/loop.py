@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from threading import Event
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from .parameters import Parameters, count_draws
 from .path import Path
 from .reference import find_depletion, find_msy
 from .stock import Control, Disturbance
+from .threads import Flag
 from .trial import ASSESSMENT, Trial
 
 _MOST_REMEMBERED = 500
@@ -84,7 +84,7 @@ class ClosedLoop:
         self.bridge_shortfall = np.where(missing > 1e-9 * self.bridge.sum(), missing, 0.0)
 
     def run(
-        self, procedure: Procedure, observe_all: bool = False, *, abandoned: Event | None = None
+        self, procedure: Procedure, observe_all: bool = False, *, abandoned: Flag | None = None
     ) -> Outcome:
         """Put a procedure in charge. `observe_all` simulates even the indices it does not read.
 

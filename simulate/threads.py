@@ -1,5 +1,6 @@
 """Running pieces of work on several threads. Kernels release the GIL, so threads are enough."""
 
+import mmap
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -13,6 +14,19 @@ from ..errors import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+class Flag:
+    """Seen by threads and forks alike. It has no lock that a killed fork could keep."""
+
+    def __init__(self) -> None:
+        self._byte = mmap.mmap(-1, 1)
+
+    def set(self) -> None:
+        self._byte[0] = 1
+
+    def is_set(self) -> bool:
+        return bool(self._byte[0])
 
 
 def thread_count(threads: int | None) -> int:

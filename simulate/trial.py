@@ -1,7 +1,6 @@
 """One procedure in charge: observe, advise, limit, implement, and let the stock respond."""
 
 from collections.abc import Mapping, Sequence
-from threading import Event
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +13,7 @@ from .history import sum_by_year
 from .observer import CATCH, Publisher
 from .outcome import Outcome
 from .stock import Control
+from .threads import Flag
 
 if TYPE_CHECKING:
     from .loop import ClosedLoop
@@ -65,7 +65,7 @@ class Trial:
         self.shortfall = np.zeros((years, loop.draws))
         self.closed = np.ones((years, loop.draws), bool)
 
-    def run(self, abandoned: Event | None) -> Outcome:
+    def run(self, abandoned: Flag | None) -> Outcome:
         manager = Manager(self.procedure, self.first_year, self.loop.draws, self.loop.first_tac)
         starts, controls = range(self.start, self.end, self.timing.interval), set()
         tacs = np.empty((len(starts), self.loop.draws))

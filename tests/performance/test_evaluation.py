@@ -1,3 +1,7 @@
+import multiprocessing
+import time
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -14,8 +18,9 @@ from fishmse.performance import (
     simulations,
 )
 from fishmse.performance.summary import mean_and_error, quantiles
-from fishmse.procedures import BRule, ConstantEffort, IRate, Resolution1602
+from fishmse.procedures import Advice, BRule, ConstantEffort, IRate, Procedure, Resolution1602
 from fishmse.simulate import Future
+from fishmse.simulate.forks import can_fork
 from support.stocks import KINDS, LAST_YEAR, production
 
 RULES = {"b": BRule(implementation_sd=0.2), "i": IRate(), "r": Resolution1602()}
@@ -105,3 +110,35 @@ def test_a_large_grid_gives_the_same_in_processes(monkeypatch):
     rules["bad"] = BRule(max_tac=1)
     with pytest.raises(InputError, match="procedure 'bad': it sets no TAC"):
         evaluate_procedures(case.model, case.parameters, rules, future, threads=2)
+
+
+@pytest.mark.skipif(not can_fork(2), reason="fishmse forks on Linux alone")
+def test_forks_stop_at_their_next_decision_once_the_run_has_failed(monkeypatch, tmp_path):
+    decisions, failed = tmp_path / "decisions", tmp_path / "failed"
+
+    def wait_for(path):
+        while not path.exists():
+            time.sleep(0.002)
+
+    @dataclass(frozen=True)
+    class Failing(Procedure):
+        def advise(self, seen):
+            wait_for(decisions)
+            raise InputError("bad mood")
+
+    @dataclass(frozen=True)
+    class Slow(Procedure):
+        def advise(self, seen):
+            with decisions.open("a") as file:
+                file.write("x")
+            wait_for(failed)
+            return Advice(effort=1)
+
+    monkeypatch.setattr(simulations, "_WORTH_FORKING", 2)
+    others = set(multiprocessing.active_children())
+    with pytest.raises(InputError, match="bad mood"):
+        run(production(), {"failing": Failing(), "slow": Slow()}, threads=2)
+    failed.touch()
+    while set(multiprocessing.active_children()) - others:
+        time.sleep(0.002)
+    assert decisions.read_text() == "x"
