@@ -76,10 +76,7 @@ def _screened(problem: Problem, values: Parameters, name: str) -> Verdicts:
     def screen_part(part: slice) -> Verdicts:
         return problem.call(screen_in_batches, take_draws(values, part), 1, label=name)
 
-    parts = problem.at_once(
-        screen_part, chunks(_ROUND, max(_SCREEN_BATCH, problem.model.batch_size))
-    )
-    verdicts = Verdicts(*map(np.concatenate, zip(*parts, strict=True)))
+    verdicts = _joined(problem.at_once(screen_part, chunks(_ROUND, _batch_size(problem))))
     problem.save(name, verdicts._asdict())
     return verdicts
 
@@ -94,11 +91,19 @@ def screen_in_batches(problem: Problem, values: Parameters, threads: int | None 
         lambda batch, _: screen(problem.model, target.constraints, batch),
         complete,
         threads,
-        max(_SCREEN_BATCH, problem.model.batch_size),
+        _batch_size(problem),
     )
-    verdicts = Verdicts(*map(np.concatenate, zip(*parts, strict=True)))
+    verdicts = _joined(parts)
     verdicts.progress[~possible], verdicts.failed[~possible] = -np.inf, -1
     return verdicts
+
+
+def _batch_size(problem: Problem) -> int:
+    return max(_SCREEN_BATCH, problem.model.batch_size)
+
+
+def _joined(parts: Sequence[Verdicts]) -> Verdicts:
+    return Verdicts(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def rejection_table(problem: Problem, tried: Sequence[Verdicts]) -> xr.Dataset:

@@ -42,11 +42,15 @@ def sum_catches(series: Sequence[Series], *, chosen: bool) -> SummedCatch:
 def refuse_gaps(table: Table, year: np.ndarray) -> None:
     listed = np.unique(year)
     for gap in np.flatnonzero(np.diff(listed) > 1)[:1]:
-        raise table.error(
-            int(np.argmax(year == listed[gap + 1])),
-            f"the catches jump from {listed[gap]} to {listed[gap + 1]}. "
-            "Give every year between, with 0 if there was no catch.",
-        )
+        before, after = listed[gap : gap + 2]
+        raise table.error(int(np.argmax(year == after)), _jump(before, after))
+
+
+def _jump(before: int, after: int) -> str:
+    return (
+        f"the catches jump from {before} to {after}. "
+        "Give every year between, with 0 if there was no catch."
+    )
 
 
 def _checked(series: Series) -> Series:
@@ -97,11 +101,7 @@ def _refuse_blank_years(series: Sequence[Series], years: np.ndarray) -> None:
                 for row, cell in enumerate(one.table.text(one.time)):
                     if year in np.floor(list(readings(cell).values())):
                         blank = f"'{one.heading}' has no value, so " * int(year != after)
-                        raise one.table.error(
-                            row,
-                            f"{blank}the catches jump from {before} to {after}. "
-                            "Give every year between, with 0 if there was no catch.",
-                        )
+                        raise one.table.error(row, blank + _jump(before, after))
 
 
 def _by_year(series: Series, years: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError, unknown_name
 from .numbers import is_missing, readings
 from .readers import LongTable
-from .tables import Table, plain_name, warn
+from .tables import Table, label_positions, plain_name, warn
 
 #: For each parameter, the labels along each of its dimensions.
 Labels = Mapping[str, Sequence[Sequence[Any]]]
@@ -85,9 +85,8 @@ def _holds_remarks(cells: list[str]) -> bool:
 def _position(given: list[str], axes: Sequence[Sequence[Any]], first_code: int) -> list[int] | None:
     if len(given) != len(axes):
         return None
-    place = []
-    for label, axis in zip(given, axes, strict=True):
-        known = {str(first_code + i): i for i in range(len(axis))}
-        known |= {plain_name(str(name)): i for i, name in enumerate(axis)}
-        place.append(known.get(plain_name(label), -1))
+    place = [
+        label_positions(axis, first_code).get(plain_name(label), -1)
+        for label, axis in zip(given, axes, strict=True)
+    ]
     return None if -1 in place else place

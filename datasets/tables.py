@@ -35,6 +35,12 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\s._-]+", "_", name.casefold().replace(", ", ",")).strip("_")
 
 
+def label_positions(labels: Sequence[object], first_code: int | None) -> dict[str, int]:
+    """By plain name, and by a number from `first_code` on where no label is that number."""
+    codes = {} if first_code is None else {str(first_code + i): i for i in range(len(labels))}
+    return codes | {plain_name(str(label)): i for i, label in enumerate(labels)}
+
+
 def warn(message: str) -> None:
     warnings.warn(message, FishmseWarning, stacklevel=3)
 
@@ -118,10 +124,7 @@ class Table:
 
     def codes(self, column: int, labels: Sequence[object], first_code: int | None) -> np.ndarray:
         """Positions among `labels`, from their names or from numbers that start at `first_code`."""
-        positions = (
-            {} if first_code is None else {str(first_code + i): i for i in range(len(labels))}
-        )
-        positions |= {plain_name(str(label)): i for i, label in enumerate(labels)}
+        positions = label_positions(labels, first_code)
         cells = [re.sub(r"[.,]0*$", "", cell) for cell in self.text(column)]
         found = np.array([positions.get(c, positions.get(plain_name(c), -1)) for c in cells], int)
         found[[cell.startswith("-") for cell in cells]] = -1

@@ -38,9 +38,7 @@ def _block(source: str = "") -> Callable[[Block], Block]:
 
 def fixed(name: str, value: Any, dims: Dims = None) -> Any:
     """A parameter that is not estimated."""
-    model = pm.modelcontext(None)
-    shape = tuple(len(model.coords[dim] or ()) for dim in dims or ())
-    values = np.asarray(value, dtype=float)
+    values, shape = np.asarray(value, dtype=float), _shape(dims)
     if values.shape not in ((), shape):
         raise InputError(f"a fixed value must have the shape {shape}, not {values.shape}.")
     return pm.Deterministic(name, pt.constant(np.full(shape, values), dtype="float64"), dims=dims)
@@ -142,7 +140,7 @@ def recruitment_deviations(
         raise InputError("autocorrelation must be between -1 and 1.")
     scores = pm.Normal(f"{name}_raw", dims=dims)
     if autocorrelation and dims:
-        years = np.arange(len(pm.modelcontext(None).coords[dims[0]] or ()))
+        years = np.arange(_shape(dims)[0])
         factor = np.linalg.cholesky(autocorrelation ** np.abs(years[:, None] - years))
         scores = (factor * scores).sum(axis=-1)
     return pm.Deterministic(name, sd * scores - sd**2 / 2, dims=dims)
@@ -226,9 +224,7 @@ def multinomial_shares(name: str, shares: Sequence[float], size: int, *, dims: D
 @_block()
 def repeated(name: str, value: Any, *, dims: Dims = None) -> Any:
     """One value, usually that of another prior, for every element."""
-    model = pm.modelcontext(None)
-    shape = tuple(len(model.coords[dim] or ()) for dim in dims or ())
-    return pm.Deterministic(name, pt.as_tensor(value) * np.ones(shape), dims=dims)
+    return pm.Deterministic(name, pt.as_tensor(value) * np.ones(_shape(dims)), dims=dims)
 
 
 @_block()
@@ -257,6 +253,10 @@ def starting_depletion(name: str, variance: Any, median: Any = 1.0, *, dims: Dim
     return pm.LogNormal(
         name, pt.log(pt.as_tensor(median, dtype="float64")), pt.sqrt(variance), dims=dims
     )
+
+
+def _shape(dims: Dims) -> tuple[int, ...]:
+    return tuple(len(pm.modelcontext(None).coords[dim] or ()) for dim in dims or ())
 
 
 def _is_fixed_at_zero(value: Any) -> bool:

@@ -107,10 +107,8 @@ def _on_common_years(
 
 
 def _timing(name: str, data: IndexData, seasons: int) -> np.ndarray:
-    if (timing := getattr(data, "timing", None)) is not None:
-        if not np.all((timing >= 0) & (timing <= 1)):
-            raise InputError(f"index {name}: give each timing as a fraction of the year, 0 to 1.")
-        return timing
+    if data.timing is not None:
+        return data.timing
     if data.season is None:
         return np.zeros(len(data.year))
     if not np.all((data.season >= 0) & (data.season < seasons)):

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .biology import Biology
+from .step import TINY
 from .structure import AgeStructure
-
-TINY = 1e-300
 
 
 class PerRecruit(NamedTuple):

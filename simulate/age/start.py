@@ -3,7 +3,8 @@
 import numpy as np
 
 from .biology import Biology
-from .per_recruit import TINY, per_recruit, per_recruit_back, sum_cells
+from .per_recruit import per_recruit, per_recruit_back, sum_cells
+from .step import TINY
 from .stock import Recruitment
 from .structure import AgeStructure
 from .sums import Slopes, Sums

@@ -9,8 +9,8 @@ from ..lanes import LANES, aligned_copy, aligned_empty, blocks_for, from_blocks,
 from ..stock import Control, Disturbance, Equilibrium, Fishing, Record, Stock
 from .biology import Biology
 from .effort import find_effort
-from .per_recruit import TINY, PerRecruit, before_spawning, per_recruit, share_alive, sum_cells
-from .step import Asked, Layout, Plan, Steps, Tape, Work, run_steps
+from .per_recruit import PerRecruit, before_spawning, per_recruit, share_alive, sum_cells
+from .step import TINY, Asked, Layout, Plan, Steps, Tape, Work, run_steps
 from .structure import AgeStructure
 
 
