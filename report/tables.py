@@ -39,6 +39,10 @@ def cautions(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> li
             )
     if projection is None:
         return found
+    # A selection of scenarios copies every variable, which may be hundreds of megabytes.
+    projection = projection[
+        [x for x in ("bridge_shortfall", "Fallbacks", "decisions") if x in projection]
+    ]
     if "weight" in projection.coords:  # the members of the reference set are counted in it
         projection = projection.isel(scenario=~(projection["weight"] > 0))
     if (share := float((projection["bridge_shortfall"][0] > 0).mean())) >= 0.01:
