@@ -4,6 +4,7 @@ import inspect
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -57,7 +58,14 @@ class NUTS(Sampler):
                 problem.save(name, chain)
             return chain
 
-        chains = problem.at_once(run, range(self.chains))
+        return self._joined(problem.at_once(run, range(self.chains)), problem)
+
+    def sample_compiled(self, compiled: Any, problem: Problem) -> Draws:
+        """With a model from `compile_for_nuts`: on this machine, and without checkpoints."""
+        run = partial(_chain_of, compiled, problem, self)
+        return self._joined(problem.at_once(run, range(self.chains)), problem)
+
+    def _joined(self, chains: list[Piece], problem: Problem) -> Draws:
         problem.progress("NUTS", 1, "done")
         joined = {name: np.array([chain[name] for chain in chains]) for name in chains[0]}
         values = {name: joined[f"variable {i}"] for i, name in enumerate(problem.space.names)}
@@ -76,12 +84,16 @@ class NUTS(Sampler):
 
 
 def _run_chain(problem: Problem, settings: NUTS, number: int, last_fitted: int | None) -> Piece:
-    import nutpie
-
     problem.progress("NUTS", None, "compiling")
     compiled = problem.once(compile_for_nuts)
     if last_fitted is not None:
         compiled = compiled.with_data(**{LAST_FITTED: np.float64(last_fitted)})
+    return _chain_of(compiled, problem, settings, number)
+
+
+def _chain_of(compiled: Any, problem: Problem, settings: NUTS, number: int) -> Piece:
+    import nutpie
+
     problem.progress("NUTS", None, f"chain {number + 1} of {settings.chains}")
     try:
         running = nutpie.sample(

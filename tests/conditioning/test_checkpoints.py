@@ -82,3 +82,13 @@ def test_nuts_runs_each_chain_once(tmp_path, monkeypatch):
     found, stops = piece_by_piece(NUTS(draws=20, chains=3), problem_with([INDEX]), tmp_path)
     assert (started, stops) == ([0, 1, 2], 3)
     assert found.values["K"][:, 0].tolist() == [0, 1, 2]
+
+
+def test_nuts_resumes_to_the_draws_of_an_unbroken_run(tmp_path):
+    sampler, problem = NUTS(draws=20, chains=2, tune=50), problem_with([INDEX])
+    unbroken = sampler.sample_compiled(problem.once(nuts.compile_for_nuts), problem)
+    resumed, stops = piece_by_piece(sampler, problem, tmp_path)
+    assert stops == 2
+    assert len(np.unique(unbroken.values["K"])) > 20
+    np.testing.assert_equal(dict(resumed.values), dict(unbroken.values))
+    xr.testing.assert_identical(resumed.stats, unbroken.stats)
