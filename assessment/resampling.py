@@ -4,13 +4,16 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from .least_squares import FEWEST_POINTS
 from .observation_error import Fits, ObservationErrorFit
 from .series import Series
+from .shared_errors import correlation, mixed_as
 
 #: The multiples of the estimate at which a profile is drawn.
 _PROFILE = np.geomspace(1 / 3, 3, 61)
+_MOST_AUTOCORRELATION = 0.95
 
 
 def quantities(fits: Fits, series: Series) -> dict[str, np.ndarray]:
@@ -35,20 +38,59 @@ def bootstrap(
 ) -> Fits:
     """Fits to the expected indices plus residuals drawn, with replacement, from the same index.
 
-    The residuals are scaled to the errors of the likelihood, which may be stated as wider than
-    they. An index with too few of them gets normal errors.
+    The draws correlate between indices, and from year to year, as the residuals do. The residuals
+    are scaled to the errors of the likelihood, which may be stated as wider than they. An index
+    with too few of them gets normal errors.
     """
     fit = estimator.fit(series)
     expected = fit.log_expected(series)[0]
     sd = np.sqrt(series.variance + fit.variance[0, series.index])
-    by_index = pd.Series((series.log_value[0] - expected) / sd).groupby(series.index)
-    spread = by_index.transform("std", ddof=0).to_numpy()
-    scores = by_index.transform(lambda x: x - x.mean()).to_numpy() / np.maximum(spread, 1e-300)
-    first, counts = np.searchsorted(series.index, series.index), np.bincount(series.index)
-    picked = first + rng.integers(counts[series.index], size=(replicates, len(first)))
-    enough = (counts[series.index] >= FEWEST_POINTS) & (spread > 1e-6)
-    errors = np.where(enough, scores[picked], rng.standard_normal(picked.shape))
-    return estimator.fit(series.variants(expected + sd * errors), threads=threads)
+    scores = (series.log_value[0] - expected) / sd
+    members = [np.flatnonzero(series.index == position) for position in np.unique(series.index)]
+    for own in members:
+        spread = scores[own].std()
+        enough = len(own) >= FEWEST_POINTS and spread > 1e-6
+        scores[own] = (scores[own] - scores[own].mean()) / spread if enough else np.nan
+    errors = _correlated_normals(series, scores, members, replicates, rng)
+    for own in (x for x in members if not np.isnan(scores[x]).any()):
+        ranks = np.minimum(ndtr(errors[own]) * len(own), len(own) - 1).astype(int)
+        errors[own] = np.sort(scores[own])[ranks]
+    return estimator.fit(series.variants(expected + sd * errors.T), threads=threads)
+
+
+def _correlated_normals(
+    series: Series,
+    scores: np.ndarray,
+    members: list[np.ndarray],
+    replicates: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """[observation, replicate]. Each index is an AR(1), and their innovations correlate."""
+    # Values of different indices are paired by year, and by their order within it.
+    within_year = pd.Series(series.year).groupby([series.index, series.year]).cumcount().to_numpy()
+    date = np.unique(np.column_stack([series.year, within_year]), axis=0, return_inverse=True)[1]
+    kept = [_carried_over(series.time[own], scores[own]) for own in members]
+    innovations = np.full((len(members), date.max() + 1, 1), np.nan)
+    for position, (own, rho) in enumerate(zip(members, kept, strict=True)):
+        new = scores[own] - rho * np.roll(scores[own], 1)
+        innovations[position, date[own], 0] = new / np.sqrt(1 - rho**2)
+    mixed = mixed_as(innovations, rng.standard_normal((*innovations.shape[:2], replicates)))
+    normals = np.zeros((len(scores), replicates))
+    for own, shares, new in zip(members, kept, mixed, strict=True):
+        for place, rho in zip(own, shares, strict=True):
+            normals[place] = rho * normals[place - 1] + np.sqrt(1 - rho**2) * new[date[place]]
+    return normals
+
+
+def _carried_over(time: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """The correlation of each of an index's errors with the one before."""
+    if np.isnan(scores).any():
+        return np.zeros(len(scores))
+    rho = float(correlation(scores[1:], scores[:-1]))
+    # With Kendall's (1954) correction for bias. One below zero would narrow the intervals.
+    rho = np.clip(rho + (1 + 3 * rho) / len(scores), 0, _MOST_AUTOCORRELATION)
+    gaps = np.maximum(np.diff(time), 1 / 12)
+    return np.append(0.0, rho ** (gaps / np.median(gaps)))
 
 
 def jackknife(estimator: ObservationErrorFit, series: Series, threads: int = 1) -> pd.DataFrame:

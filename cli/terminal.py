@@ -1,6 +1,7 @@
 """What the commands show: progress bars, tables, warnings and errors."""
 
 import logging
+import re
 import threading
 import warnings
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from ..errors import FishmseError, FishmseWarning, InputError
+from ..errors import CautionWarning, FishmseError, FishmseWarning, InputError
 
 INTERRUPTED = threading.Event()
 
@@ -41,6 +42,8 @@ class Terminal:
         )
         self.jobs: dict[str, TaskID] = {}
         self.said: set[str] = set()
+        #: Cautions wait for the end, by their words: one from a later stage has newer figures.
+        self.waiting: dict[str, list[str]] = {}
 
     def progress(self, job: str, share: float | None, remark: str) -> None:
         if job not in self.jobs:
@@ -53,7 +56,9 @@ class Terminal:
             self.bars.stop()
 
     def warn(self, message: object, *_: object) -> None:
-        if str(message) not in self.said:
+        if isinstance(message, CautionWarning):
+            self.waiting.setdefault(_words_of(message), []).append(str(message))
+        elif str(message) not in self.said:
             self.said.add(str(message))
             self.err.print(f"Warning: {message}", style="yellow", soft_wrap=True)
 
@@ -87,6 +92,18 @@ class Terminal:
             self.out.print(conclusion, style="bold", soft_wrap=True)
         for caution in briefing.cautions:
             self.out.print(caution, style="yellow", soft_wrap=True)
+            self.waiting.pop(_words_of(caution), None)
+        self.give_waiting_cautions()
+
+    def give_waiting_cautions(self) -> None:
+        for cautions in self.waiting.values():
+            for caution in cautions:
+                self.warn(caution)
+        self.waiting.clear()
+
+
+def _words_of(caution: object) -> str:
+    return re.sub(r"\d+%", "", str(caution))
 
 
 def _with_notes(message: str, error: BaseException) -> str:
@@ -107,6 +124,7 @@ def terminal() -> Iterator[Terminal]:
             if screen.err.is_terminal:
                 screen.bars.start()
             yield screen
+            screen.give_waiting_cautions()
     except FishmseError as error:
         screen.stop()
         screen.err.print(_with_notes(f"Error: {error}", error), style="red", soft_wrap=True)

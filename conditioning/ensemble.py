@@ -1,16 +1,18 @@
 """Draws that no sampler of ours made, laid out as a posterior."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..errors import InputError
-from ..simulate.indices import INDEX_PARAMETERS, with_index_parameters
+from ..errors import InputError, warn_of
+from ..simulate.draws import checked_draws, known_parameters, stray_names
 from ..simulate.model import OperatingModel
 from ..simulate.parameters import count_draws
 from ..simulate.reference import FishingPattern
+from ..storage.cautions import about_posterior
 from ..storage.inference import Inference, from_tree, tree_of
 from .diagnostics import predictive_check
 from .evidence import Evidence
@@ -36,9 +38,9 @@ def from_draws(
     `groups` labels each draw, so that a scenario can choose some.
     """
     indices = [item.labels["index"] for item in evidence if "index" in item.labels]
-    complete = with_index_parameters(model, parameters, indices)
+    complete = checked_draws(model, parameters, indices)
     values = {name: complete[name] for name in complete if name in parameters}
-    dims = {name: {**model.parameters, **INDEX_PARAMETERS}[name].dims for name in values}
+    dims = {name: known_parameters(model)[name].dims for name in values}
     target = Target(model, evidence, dims, {**model.coords, "index": indices})
     if groups is not None and len(groups) != count_draws(values):
         raise InputError(f"there are {count_draws(values)} draws, but {len(groups)} labels.")
@@ -48,5 +50,7 @@ def from_draws(
     if target.data_sets:
         found["predictive_checks"] = predictive_check(tree_of(found, {})).to_xarray()
     facts = {"sampler": source, "seed": seed, "settled": 1, "warning": ""}
+    facts["cautions"] = json.dumps(stray_names(model, parameters))
     found["posterior"].attrs.update(facts)
-    return from_tree(tree_of(found, facts))
+    warn_of(about_posterior(tree := tree_of(found, facts)))
+    return from_tree(tree)

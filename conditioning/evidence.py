@@ -28,6 +28,10 @@ class Evidence:
     def check(self, parameters: Collection[str]) -> None:
         """Raise if it cannot work with a prior that has these parameters."""
 
+    def cautions(self, parameters: Collection[str]) -> list[str]:
+        """What a reader should know of it, under a prior that has these parameters."""
+        return []
+
 
 class Likelihood(Evidence, ABC):
     """Terms of the log likelihood. The samplers multiply them by `weight`; 0 leaves them out."""

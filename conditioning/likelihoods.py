@@ -36,6 +36,16 @@ class IndexLikelihood(DataSet):
                 "observation_variance a prior."
             )
 
+    def cautions(self, parameters: Collection[str]) -> list[str]:
+        if len(self.points.value) > 1:
+            return []
+        unless = ", unless the prior of catchability is narrow" * ("catchability" in parameters)
+        return [
+            f"The index {self.name} has one value, which only sets its own catchability. It tells "
+            f"nothing about the stock{unless}. Without other data, the results rest on the priors "
+            "and the catches alone."
+        ]
+
     def log_likelihood(self, history: History) -> np.ndarray:
         fit = self.link.fit(history, history.parameters)
         return log_normal_density(self.link.log_observed - fit.log_expected, fit.variance)

@@ -1,5 +1,6 @@
 """Running a sampler, and judging whether it has settled."""
 
+import json
 import time
 import warnings
 from collections.abc import Sequence
@@ -8,12 +9,13 @@ import numpy as np
 import pymc as pm
 from threadpoolctl import threadpool_limits
 
-from ..errors import FishmseWarning, InputError, SamplingError
+from ..errors import FishmseWarning, InputError, SamplingError, warn_of
 from ..simulate.checkpoint import Checkpoint
 from ..simulate.cluster import Client
 from ..simulate.model import OperatingModel
 from ..simulate.progress import Progress, silent
 from ..simulate.reference import FishingPattern
+from ..storage.cautions import about_flags
 from ..storage.inference import Inference, from_tree, tree_of
 from .description import DERIVED
 from .diagnostics import (
@@ -59,6 +61,7 @@ def sample(
 def posterior_of(problem: Problem, sampler: Sampler, fishing: FishingPattern) -> Inference:
     progress, count = problem.progress, sampler.draws * sampler.chains
     require_room(problem.model, problem.target.evidence, count, "sampler.draws or sampler.chains")
+    warn_of(cautions := problem.cautions())
     # Small matrix products gain nothing from BLAS threads, which would fight ours for the cores.
     with threadpool_limits(1, "blas"):
         for name in DERIVED.keys() & set(problem.space.names):
@@ -81,8 +84,10 @@ def posterior_of(problem: Problem, sampler: Sampler, fishing: FishingPattern) ->
         groups["predictive_checks"] = predictive_check(tree).to_xarray()
     warning = _NOT_SETTLED + " Also, ".join(doubts) if doubts else ""
     facts |= {**draws.facts, "seed": problem.seed, "settled": int(not doubts), "warning": warning}
+    facts["cautions"] = json.dumps(cautions)
     groups["posterior"].attrs.update(facts)
     progress("Fits and reference points", 1, "")
+    warn_of(about_flags(groups["sample_stats"]))
     if warning:
         warnings.warn(warning, FishmseWarning, stacklevel=3)
     return from_tree(tree_of(groups, facts))

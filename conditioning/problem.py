@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from ..errors import InputError
 from ..simulate.checkpoint import Checkpoint, Piece
 from ..simulate.cluster import Client, OnCluster
+from ..simulate.draws import about_names
 from ..simulate.model import OperatingModel
 from ..simulate.parameters import Parameters, count_draws, take_draws
 from ..simulate.progress import Progress, silent
@@ -92,6 +93,15 @@ class Problem(Runner):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _in_a_worker, (self.prior, self.model, self.target.evidence, self.seed)
+
+    def cautions(self) -> list[str]:
+        """Of variables that have no effect, and of evidence that has none."""
+        names, target = self.space.names, self.target
+        # Evidence that a user wrote may read any variable.
+        ours = all(type(x).__module__.startswith("fishmse.") for x in target.evidence)
+        unused = self.space.unused(target.known) if ours else []
+        found = about_names(self.model, names, unused, "the prior has")
+        return found + [text for item in target.likelihoods for text in item.cautions(names)]
 
     def call(self, job: Callable[..., Result], *arguments: object, label: str) -> Result:
         """`job(self, *arguments)`, on the cluster if there is one. `label` names it if it fails."""

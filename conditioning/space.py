@@ -1,6 +1,6 @@
 """A PyMC prior as functions of whole batches of points in an unconstrained space."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -62,6 +62,19 @@ class PriorSpace:
             )
             for name, shape in zip(self.names, self.shapes, strict=True)
         }
+
+    def unused(self, read: Collection[str]) -> list[str]:
+        """The variables that feed none of those that are `read`, and report none of them."""
+        named = dict(zip(self.names, self.variables, strict=True))
+        ends = [named[name] for name in read if name in named]
+        used = set(ancestors([*ends, *self.prior.potentials, *self.prior.observed_RVs]))
+        random = used & set(self.free)
+        return [
+            name
+            for name, variable in named.items()
+            if variable not in used
+            and (variable in self.free or random.isdisjoint(ancestors([variable])))
+        ]
 
     def draw(self, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
         """Independent draws of every variable, without regard to the model's own terms."""

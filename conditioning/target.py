@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..simulate.draws import AUTOCORRELATIONS
 from ..simulate.history import History, Slopes
 from ..simulate.indices import INDEX_PARAMETERS
 from ..simulate.model import Coords, OperatingModel
@@ -44,7 +45,10 @@ class Target:
         ]
         shown = (item.data if isinstance(item, Summary) else item for item in evidence)
         self.data_sets = list({x.name: x for x in shown if isinstance(x, DataSet)}.values())
-        self.known = dict(model.parameters)
+        self.known = {
+            **model.parameters,
+            **{k: x for k, x in AUTOCORRELATIONS.items() if k in dims},
+        }
         for name in INDEX_PARAMETERS.keys() & dims.keys():
             self.known[name] = replace(INDEX_PARAMETERS[name], dims=tuple(dims[name]))
         self._check()

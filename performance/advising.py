@@ -1,20 +1,21 @@
 """Advice from real data, by the decisions that the closed loop takes."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import reduce
 from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from ..datasets import Catches
-from ..errors import InputError
+from ..errors import InputError, warn_of
 from ..procedures.contract import Advice, Assessment, Procedure
-from ..procedures.limits import Decision, InForce, control_of, unset
-from ..procedures.manager import Manager
+from ..procedures.limits import Decision, InForce, control_of
+from ..procedures.manager import Manager, Precedent
 from ..simulate.indices import Index, IndexLink
 from ..simulate.model import OperatingModel
-from ..simulate.observer import CATCH
-from ..simulate.trial import ASSESSMENT, Timing
+from ..simulate.observer import ASSESSMENT, CATCH
+from ..simulate.trial import Timing
 
 CONTROL_NAMES = {"tac": "TAC", "effort": "Effort", "f": "F/Fmsy"}
 _LIMITS = {"TAC bounds": ("min_tac", "max_tac"), "change limit": ("max_decrease", "max_increase")}
@@ -59,6 +60,10 @@ class Schedule:
     def can_decide(self, start: int) -> bool:
         return self.years_seen(CATCH, start) <= len(self.data.catch)
 
+    def has_begun(self, start: int) -> bool:
+        """Whether the data hold a catch that was taken under the advice that starts there."""
+        return start < len(self.data.catch) * self.data.seasons
+
     def starts(self, year: float | None = None) -> list[int]:
         """Up to the advice that holds in `year`; by default the first to see the newest catch."""
         interval, last = self.timing.interval, self.first
@@ -91,6 +96,26 @@ class Schedule:
         return seen[None]
 
 
+class Taken(NamedTuple):
+    """One decision."""
+
+    control: str  #: "tac", "effort" or "f"
+    value: float
+    steps: Sequence[tuple[str, float, str]]  #: each with its value and a note
+    memory: Mapping[str, np.ndarray] | None  #: None if it must be worked out again
+    is_new: bool = False  #: whether it was taken now, and not read from a record
+
+
+class Terms(NamedTuple):
+    """What real advice rests on, besides its data. See `advice_from`."""
+
+    first_tac: float | None = None
+    first_effort: float | None = None
+    assessment: Callable[[float], Assessment] | None = None
+    adopted: Mapping[float, float] = {}
+    issued: Mapping[float, Taken] = {}  #: by the year it began; it is not taken again
+
+
 def advice_from(
     procedure: Procedure,
     data: RealData,
@@ -100,48 +125,119 @@ def advice_from(
     first_tac: float | None = None,
     assessment: Callable[[float], Assessment] | None = None,
     adopted: Mapping[float, float] | None = None,
+    first_effort: float | None = None,
 ) -> pd.DataFrame:
     """Every decision from `first_year` on, step by step. The last row is the advice.
 
-    Earlier decisions are taken again, since a rule may remember them. `adopted` gives, by the
-    year it began, any advice that managers set in place of the rule's. `assessment` gives the
-    results for data that end on a date; 2020.0 is the end of 2019.
+    `adopted` gives, by the year it began, the advice that was really in force. An earlier decision
+    that it lacks is taken again from today's data, with a warning. The first advice replaces
+    `first_tac`, by default the last catch before it; or `first_effort`, by default 1; or the first
+    assessment's F. `assessment` gives the results for data that end on a date; 2020.0 is the end
+    of 2019.
     """
-    schedule, adopted = Schedule(procedure, data, first_year), adopted or {}
-    starts, rows = schedule.starts(year), []
-    dates = [schedule.date(start) for start in starts]
-    for stray in (x for x in adopted if x < dates[-1] and x not in dates):
-        raise InputError(f"no advice began in {stray:g}. It began in {_listed(dates[:-1])}.")
-    manager = Manager(procedure, data.first_year, 1, first_tac)
-    for start, date in zip(starts, dates, strict=True):
-        estimates = None
-        if procedure.assessment_sd is not None:
-            if assessment is None:
-                raise InputError("it reads an assessment, and none is given.")
-            estimates = assessment(schedule.date(schedule.end_of_data(ASSESSMENT, start)))
-        advice, decision = manager.decide(
-            schedule.date(start - schedule.timing.management_lag),
-            schedule.series(CATCH, start),
-            {name: schedule.series(name, start) for name in data.indices},
-            estimates,
-        )
-        steps = list(_steps(advice, decision))
-        if date in adopted and date < dates[-1]:
-            manager.in_force = _overruled(decision.in_force, control_of(advice), adopted[date])
-            steps.append(("Adopted", adopted[date], "in place of the rule's advice"))
-        rows += [(date, *step) for step in steps]
+    schedule = Schedule(procedure, data, first_year)
+    terms = Terms(first_tac, first_effort, assessment, adopted or {})
+    decisions = take_decisions(procedure, schedule, schedule.starts(year), terms)
+    warn_of(about_replays(decisions, terms, "`adopted`"))
+    return steps_table(decisions, terms.adopted)
+
+
+def take_decisions(
+    procedure: Procedure, schedule: Schedule, starts: Sequence[int], terms: Terms
+) -> dict[float, Taken]:
+    """By date: those at these steps, and any other that was issued before the last of them."""
+    due = {schedule.date(start): start for start in starts}
+    dates = sorted({*due, *(x for x in terms.issued if x < max(due))})
+    for stray in (x for x in terms.adopted if x < dates[-1] and x not in dates):
+        began = ", ".join(f"{date:g}" for date in dates[:-1]) or "no earlier year"
+        raise InputError(f"no advice began in {stray:g}. It began in {began}.")
+    manager = Manager(procedure, schedule.data.first_year, _precedents(schedule, terms))
+    decisions: dict[float, Taken] = {}
+    for date in dates:
+        taken, before = terms.issued.get(date), dict(manager.precedents)
+        if date in due and (taken is None or (taken.memory is None and date < dates[-1])):
+            anew = _decide(manager, schedule, due[date], terms, first=not decisions)
+            taken = taken or anew
+        elif date in due and taken is not None:
+            manager.memory = taken.memory or {}
+        assert taken is not None
+        if date in terms.adopted or not taken.is_new:
+            manager.precedents = before
+            value = np.full(1, float(terms.adopted.get(date, taken.value)))
+            manager.put_in_force(InForce.of(taken.control, value))
+        decisions[date] = taken
+    return decisions
+
+
+def _precedents(schedule: Schedule, terms: Terms) -> dict[str, Precedent]:
+    catch = schedule.data.catch[: max(schedule.first // schedule.data.seasons, 0)]
+    unknown = Precedent(*np.full((2, 1), np.nan))
+    tac = reduce(Precedent.then, catch[:, None], unknown)
+    effort = unknown.then(np.full(1, 1.0 if terms.first_effort is None else terms.first_effort))
+    return {
+        "tac": tac if terms.first_tac is None else tac.then(np.full(1, float(terms.first_tac))),
+        "effort": effort.then(np.zeros(1)) if tac.last == 0 else effort,
+        "f": unknown,
+    }
+
+
+def _decide(manager: Manager, schedule: Schedule, start: int, terms: Terms, first: bool) -> Taken:
+    estimates = None
+    if manager.procedure.assessment_sd is not None:
+        if terms.assessment is None:
+            raise InputError("it reads an assessment, and none is given.")
+        estimates = terms.assessment(schedule.date(schedule.end_of_data(ASSESSMENT, start)))
+        if first:
+            last_f = np.atleast_1d(estimates.f / estimates.msy.f)
+            manager.precedents["f"] = manager.precedents["f"].then(last_f)
+    advice, decision = manager.decide(
+        schedule.date(start - schedule.timing.management_lag),
+        schedule.series(CATCH, start),
+        {name: schedule.series(name, start) for name in schedule.data.indices},
+        estimates,
+    )
+    in_force, steps = decision.in_force, list(_steps(advice, decision))
+    return Taken(_control_in(in_force), float(in_force.value[0]), steps, advice.memory, True)
+
+
+def about_replays(decisions: Mapping[float, Taken], terms: Terms, remedy: str) -> list[str]:
+    earlier = list(decisions.items())[:-1]
+    dates = ", ".join(f"{date:g}" for date, x in earlier if x.is_new and date not in terms.adopted)
+    text = (
+        f"There is no record of the advice for {dates}, so it was worked out again from today's "
+        f"data, and may differ from what was issued. Give what was in force under {remedy}."
+    )
+    return [text] * bool(dates)
+
+
+def steps_table(decisions: Mapping[float, Taken], adopted: Mapping[float, float]) -> pd.DataFrame:
+    rows = []
+    for date, taken in decisions.items():
+        rows += [(date, *step) for step in taken.steps]
+        if date in adopted and date < max(decisions):
+            rows.append((date, "Adopted", adopted[date], "in place of the rule's advice"))
     table = pd.DataFrame(rows, columns=pd.Index(["year", "step", "value", "note"]))
-    return table.astype({"year": int}) if all(x % 1 == 0 for x in dates) else table
+    return table.astype({"year": int}) if all(x % 1 == 0 for x in decisions) else table
 
 
-def _listed(dates: list[float]) -> str:
-    return ", ".join(f"{date:g}" for date in dates) or "no earlier year"
+def yearly_tacs(
+    decisions: Mapping[float, Taken], adopted: Mapping[float, float], schedule: Schedule
+) -> dict[int, float]:
+    """For each year that was wholly under TACs, their mean over its steps."""
+    seasons, by_step = schedule.data.seasons, dict[int, float]()
+    for date, taken in sorted(decisions.items()):
+        start = round(date * seasons)
+        value = adopted.get(date, taken.value) if taken.control == "tac" else np.nan
+        by_step |= dict.fromkeys(range(start, start + schedule.timing.interval), value)
+    means = {
+        year: float(np.mean([by_step.get(year * seasons + x, np.nan) for x in range(seasons)]))
+        for year in {step // seasons for step in by_step}
+    }
+    return {year: tac for year, tac in means.items() if not np.isnan(tac)}
 
 
-def _overruled(in_force: InForce, control: str, value: float) -> InForce:
-    nothing, new = unset(1), np.full(1, float(value))
-    last_open = new if value > 0 else in_force.last_open
-    return InForce(nothing, nothing, nothing, nothing, last_open)._replace(**{control: new})
+def _control_in(in_force: InForce) -> str:
+    return next(x for x in CONTROL_NAMES if not np.isnan(getattr(in_force, x)[0]))
 
 
 def _steps(advice: Advice, decision: Decision) -> Iterator[tuple[str, float, str]]:
@@ -155,8 +251,8 @@ def _steps(advice: Advice, decision: Decision) -> Iterator[tuple[str, float, str
     before = one(decision.steps["rule"])
     yield f"{name} by the rule", before, "its fit is in doubt" if one(advice.doubtful) else ""
     if decision.fell_back[0]:
-        kept = next(x for x in CONTROL_NAMES if not np.isnan(getattr(in_force, x)[0]))
-        yield CONTROL_NAMES[kept], one(in_force.value), "the rule gave no advice, so the last stays"
+        kept = CONTROL_NAMES[_control_in(in_force)]
+        yield kept, one(in_force.value), "the rule gave no advice, so the last stays"
         return
     before, bound = max(before, 0.0), []
     for limit in (x for x in decision.steps if x in _LIMITS):

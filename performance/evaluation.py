@@ -1,24 +1,28 @@
 """Every procedure on every draw, chunk by chunk, gathered into one labelled data set."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import xarray as xr
 
-from ..errors import InputError
+from ..errors import InputError, warn_of
 from ..procedures.contract import Procedure
 from ..simulate.checkpoint import Checkpoint, InMemory, Piece
 from ..simulate.cluster import Client
+from ..simulate.draws import checked_draws
 from ..simulate.future import Future
-from ..simulate.indices import Index, with_index_parameters
+from ..simulate.indices import Index
 from ..simulate.model import OperatingModel
 from ..simulate.observer import CATCH
 from ..simulate.parameters import count_draws
 from ..simulate.progress import Progress, silent
 from ..simulate.threads import chunks, thread_count
+from .cautions import about_inputs, about_projection
 from .footprint import Footprint
 from .gathering import Gathering
 from .indicators import Indicator, find_indicators
+from .noise import compare_noise
 from .objectives import Objective, objectives_as_text
 from .projection import Projection, summary_name
 from .scenarios import Scenario
@@ -42,11 +46,14 @@ def evaluate_procedures(
     client: Client | None = None,
     checkpoint: Checkpoint | None = None,
     progress: Progress = silent,
+    independent_draws: bool = False,
 ) -> xr.Dataset:
     """Run the closed loop. The result is what projection.nc holds.
 
-    `parameters` are by draw, as `posterior_draws` gives them. `draws` simulations are spread
-    evenly over them; where there are too few, each is used again with other random numbers.
+    `parameters` are by draw, as `posterior_draws` gives them. The `draws` simulations use each
+    as often as they can use all, with other random numbers, and the rest are taken at random.
+    Draws that follow each other as in a chain widen the Monte Carlo errors, unless they are
+    declared to be `independent_draws`, as a grid of assessment runs is.
     `groups` labels the draws, for the scenarios that choose some. `client` is a Dask client whose
     workers do the work. `checkpoint` is for `studies.evaluate`, which resumes.
     """
@@ -54,12 +61,13 @@ def evaluate_procedures(
         raise InputError("there is no procedure to evaluate.")
     names, checkpoint = [index.name for index in indices], checkpoint or InMemory()
     formulas = find_indicators(with_needed(indicators, objectives), model, future.years)
-    count = count_draws(with_index_parameters(model, parameters, names)) if draws is None else draws
+    count = count_draws(checked_draws(model, parameters, names)) if draws is None else draws
     sizes = max(count, 1), len(procedures), len(formulas), len(indices)
     footprint = Footprint(model, future, *sizes, *count_scenarios(scenarios), checkpoint.on_disk)
     footprint.require_memory(0 if client else thread_count(threads))
 
     settings = {"draws": draws, "scenarios": scenarios, "groups": groups, "seed": seed}
+    settings["independent_draws"] = independent_draws
     runs = Simulations(
         model, parameters, future, indices, **settings, threads=threads, client=client
     )
@@ -68,11 +76,15 @@ def evaluate_procedures(
     work = _Evaluation(runs, list(procedures.items()), layout, checkpoint, progress)
     for position, summary in work.summaries(footprint.round_size):
         results.add(position, summary)
-    first_tac = future.first_tac(model)
-    return results.dataset(model.catches.first_year, [CATCH, *names]).assign_attrs(
-        {"seed": seed, "objectives": objectives_as_text(objectives)}
-        | ({} if first_tac is None else {"first_tac": first_tac})
+    projection = results.dataset(model.catches.first_year, [CATCH, *names])
+    projection = projection.assign(noise=compare_noise(runs)).assign_attrs(
+        seed=seed,
+        objectives=objectives_as_text(objectives),
+        first_tac=future.first_tac(model),
+        cautions=json.dumps(about_inputs(runs, procedures, objectives)),
     )
+    warn_of(about_projection(projection))
+    return projection
 
 
 def with_needed(

@@ -90,7 +90,7 @@ class Footprint:
     @property
     def _parts(self) -> float:
         """Of one procedure, on every stretch."""
-        observed = (1 + self.indices) * self._all_years * (self.procedures <= MOST_OBSERVED)
+        observed = (2 + self.indices) * self._all_years * (self.procedures <= MOST_OBSERVED)
         paths = len(TRAJECTORIES) * self._managed_years
         each = self.indicators + paths + len(HORIZONS) * len(OVER_HORIZONS)
         return 8.0 * (each + observed) * self.draws * (1 + self.robustness_tests)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..simulate.checkpoint import Piece
 from ..simulate.loop import ClosedLoop
+from ..simulate.observer import CATCH
 from ..simulate.outcome import Outcome
 from .indicators import QUADRANTS, STANDARD, Indicator, in_quadrant
 from .scenarios import REFERENCE, Scenario
@@ -20,6 +21,13 @@ TRAJECTORIES = {
 }
 #: These indicators are also taken over so many of the first years.
 HORIZONS, OVER_HORIZONS = (1, 5, 10, 20), ("PGK", "PBlim", "meanB", "meanF", "Cmean")
+#: These are the same under every procedure.
+OF_THE_DRAWS = {
+    "bridge_shortfall": "Catch fixed for the years before management that could not be taken",
+    "msy_at_limit": "Whether the maximum exploitation holds some fishery back at MSY",
+    "catch_not_taken": "Whether some past catch could not be taken in full",
+    "last_effort": "Effort in the last year with a catch before management; 1 is recent",
+}
 OBSERVED_LEVELS = (0.005, 0.025, 0.05, 0.5, 0.95, 0.975, 0.995)
 #: Simulated observations are kept for up to this many procedures. A large grid saves that time.
 MOST_OBSERVED = 100
@@ -40,7 +48,7 @@ class Gathering:
     ) -> None:
         self.stretches, self.formulas = runs.stretches, formulas
         self.weights = {REFERENCE: np.nan} | {name: x.weight for name, x in scenarios.items()}
-        self.source, self.years = runs.source, runs.future.years
+        self.source, self.blocks, self.years = runs.source, runs.blocks, runs.future.years
         self.examples = np.unique(np.linspace(0, len(self.source) - 1, _EXAMPLES).astype(int))
         self.horizons = [x for x in HORIZONS if x <= len(self.years)]
         self.observing = procedures <= MOST_OBSERVED
@@ -59,7 +67,12 @@ class Gathering:
             "early": np.array([[STANDARD[x].formula(own) for x in OVER_HORIZONS] for own in early]),
             "observed": np.array(list(outcome.observed.values()) if self.observing else []),
             "real": np.array(list(loop.observer.real.values())),
+            "catch_over_tac": _catch_over_tac(outcome),
+            "yardstick": np.array(outcome.yardstick.value),
             "bridge_shortfall": loop.bridge_shortfall,
+            "msy_at_limit": 1.0 * loop.msy.at_limit,
+            "catch_not_taken": 1.0 * loop.past_catch_not_taken,
+            "last_effort": loop.precedents["effort"].last_open,
         }
 
     def of_only_stretch(self, loop: ClosedLoop, outcome: Outcome) -> Piece:
@@ -70,8 +83,10 @@ class Gathering:
         rows = [self._of_scenario(scenario, parts) for scenario in self.weights]
         summary = {name: np.array([row[name] for row in rows]) for name in rows[0]}
         if self.observing:
-            observed = self._by_simulation(REFERENCE, parts, "observed")
-            summary |= {"observed": quantiles(observed, OBSERVED_LEVELS), "real": parts[0]["real"]}
+            summary["real"] = parts[0]["real"]
+            for name in ("observed", "catch_over_tac"):
+                values = self._by_simulation(REFERENCE, parts, name)
+                summary[name] = quantiles(values, OBSERVED_LEVELS)
         return summary
 
     def _of_scenario(self, scenario: str, parts: Sequence[Piece]) -> Piece:
@@ -81,8 +96,9 @@ class Gathering:
         early = self._by_simulation(scenario, parts, "early")
         found = {
             "indicators": self._by_simulation(scenario, parts, "indicators"),
-            "bridge_shortfall": self._by_simulation(scenario, parts, "bridge_shortfall"),
-            "early": np.array(mean_and_error(early, self.source)),
+            **{name: self._by_simulation(scenario, parts, name) for name in OF_THE_DRAWS},
+            "yardstick": np.bitwise_or.reduce([part["yardstick"] for part in own]),
+            "early": np.array(mean_and_error(early, self.blocks)),
             "kobe": counts / counts.sum(axis=0),
             "decisions": np.sum([part["decisions"] for part in own]),
             # Each [trajectory, its own dimension, year].
@@ -100,3 +116,10 @@ class Gathering:
         for numbers, values in own:
             whole[..., numbers] = values
         return whole
+
+
+def _catch_over_tac(outcome: Outcome) -> np.ndarray:
+    """The reported catch of each managed [year, draw]. NaN where there was no TAC above 0."""
+    if (tac := outcome.yearly_tac) is None:
+        return np.zeros(0)
+    return outcome.observed[CATCH][-len(tac) :] / np.where(tac > 0, tac, np.nan)

@@ -55,9 +55,14 @@ def _mean_of_defined(values: np.ndarray) -> np.ndarray:
     return np.where(defined, values, 0).sum(axis=0) / np.where(count > 0, count, np.nan)
 
 
-def _changes(values: np.ndarray) -> np.ndarray:
+def _with_earlier(values: np.ndarray, first: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+    """Each value's forerunner, and the value. `first` went before them all."""
+    return np.vstack([np.broadcast_to(first, values.shape[1]), values])[:-1], values
+
+
+def _changes(values: np.ndarray, first: np.ndarray | float) -> np.ndarray:
     """Absolute proportional changes. Zero to zero is none; zero to more has no size, and is NaN."""
-    before, after = values[:-1], values[1:]
+    before, after = _with_earlier(values, first)
     change = np.abs(after - before) / np.where(before > 0, before, np.nan)
     return np.where((before == 0) & (after == 0), 0.0, change)
 
@@ -78,7 +83,7 @@ def _catch_variance(outcome: Outcome) -> np.ndarray:
 
 
 def _share_of_large_tac_changes(outcome: Outcome) -> np.ndarray:
-    before, after = outcome.tac[:-1], outcome.tac[1:]
+    before, after = _with_earlier(outcome.tac, outcome.tac_before)
     large = np.abs(after - before) > (0.1 + _ROUNDING) * before
     return _mean_of_defined(np.where(np.isnan(before + after), np.nan, large))
 
@@ -137,17 +142,17 @@ _TABLE: list[tuple[str, str, str, Callable[[Outcome], np.ndarray]]] = [
     ("Clon", "yield", "Mean catch in years 15 to 25", _mean_catch(15, 25)),
     ("Cc", "stability", "Mean absolute change in catch from one year to the next, as a "
      "proportion; a rise from zero is left out",
-     lambda o: _mean_of_defined(_changes(o.catch))),
+     lambda o: _mean_of_defined(_changes(o.catch, o.catch_before))),
     ("Csd", "stability", "Standard deviation of catch",
      lambda o: np.sqrt(_catch_variance(o))),
     ("Cvar", "stability", "Variance of catch", _catch_variance),
     ("PShw", "stability", "Share of years shut down: a TAC, effort or F of zero",
      lambda o: o.closed.mean(axis=0)),
-    ("PTcx", "stability", "Share of decisions, after the first, that change the TAC by over 10%",
+    ("PTcx", "stability", "Share of decisions that change the TAC by over 10%",
      _share_of_large_tac_changes),
-    ("Tcmax", "stability", "Largest change of the TAC between decisions, as a proportion; "
+    ("Tcmax", "stability", "Largest change of the TAC at a decision, as a proportion; "
      "a rise from zero is left out",
-     lambda o: np.fmax.reduce(_changes(o.tac), axis=0, initial=np.nan)),
+     lambda o: np.fmax.reduce(_changes(o.tac, o.tac_before), axis=0, initial=np.nan)),
     ("Shortfall", "operation", "Mean part of the TAC, a year, that the stock could not yield",
      lambda o: o.shortfall.mean(axis=0)),
     ("Fallbacks", "operation", "Decisions that gave no advice, so that the last stayed in force",
@@ -169,6 +174,12 @@ STANDARD = {
         key=lambda indicator: _KINDS.index(indicator.kind),
     )
 }
+
+
+#: These are shares of years or of decisions, so their means are probabilities.
+SHARES = ("PGK", "POK", "PYK", "PRK", "PBlim", "PBmsy", "PB10", "PB20", "PShw", "PTcx")
+#: These are proportions, which seldom pass 1.
+PROPORTIONS = ("minDepletion", "meanDepletion", "Cc", "Tcmax", "Ccv")
 
 
 def _catch_cv(outcome: Outcome) -> np.ndarray:

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..errors import InputError, unknown_name
-from .summary import STATISTICS, statistic_and_error
+from ..errors import InputError, percent_slips, unknown_name, warn_of
+from .gathering import TRAJECTORIES
+from .indicators import PROPORTIONS, SHARES
+from .summary import STATISTICS, blocks_of, indicator_names, statistic_and_error
 
 _ROUNDING = 1e-9
 
@@ -30,6 +32,17 @@ class Objective:
             raise InputError("give exactly one of at_least and at_most.")
         if self.statistic not in STATISTICS:
             raise InputError(unknown_name("statistic", self.statistic, STATISTICS))
+        if self.indicator.partition("[")[0] in SHARES and not 0 <= self.bound <= 1:
+            hint = f" For {self.bound:g}%, write {self.bound / 100:g}." * (1 < self.bound <= 100)
+            raise InputError(
+                f"{self.indicator} is a probability, from 0 to 1, not {self.bound:g}.{hint}"
+            )
+        warn_of(self.doubtful_settings())
+
+    def doubtful_settings(self) -> list[str]:
+        most = 2.0 if self.indicator.partition("[")[0] in PROPORTIONS else np.inf
+        bounds = ("at_least", self.at_least, most), ("at_most", self.at_most, most)
+        return percent_slips(f"The objective on {self.indicator}", bounds)
 
     @property
     def measure(self) -> str:
@@ -57,31 +70,56 @@ def objectives_as_text(objectives: Sequence[Objective]) -> str:
 
 
 def objectives_in(projection: xr.Dataset) -> list[Objective]:
-    return [Objective(**entry) for entry in json.loads(projection.attrs.get("objectives", "[]"))]
+    """Unchecked: stored results must open, even with a bound that would now be refused."""
+    entries = json.loads(projection.attrs.get("objectives", "[]"))
+    objectives = [Objective.__new__(Objective) for _ in entries]
+    for objective, entry in zip(objectives, entries, strict=True):
+        vars(objective).update(entry)
+    return objectives
+
+
+def tests_that_apply(projection: xr.Dataset) -> pd.DataFrame:
+    """[procedure, robustness test]: whether the test changed any of that procedure's results."""
+    # Of a selection of scenarios without the reference set, nothing can be told.
+    weights = projection["weight"].to_numpy()
+    is_test = (weights == 0) & np.isnan(weights[0])
+    paths = [f"{name}_quantiles" for name in TRAJECTORIES]
+    shape = is_test.sum(), projection.sizes["procedure"]
+    same = np.ones(shape, bool)
+    for name in (x for x in (*paths, *indicator_names(projection)) if x in projection):
+        if same.any():
+            values = projection[name].transpose("scenario", "procedure", ...).to_numpy()
+            close = np.isclose(values[is_test], values[0], rtol=1e-7, atol=0, equal_nan=True)
+            same &= close.reshape(*shape, -1).all(axis=2)
+    names = projection["procedure"].to_index(), projection["scenario"].to_index()[is_test]
+    return pd.DataFrame(~same.T, *names)
 
 
 def judge(projection: xr.Dataset, objectives: Sequence[Objective] | None = None) -> pd.DataFrame:
     """A row for each scenario, procedure and objective; by default those of the evaluation.
 
-    `close` marks a value within two Monte Carlo errors of its bound.
+    `close` marks a value within two Monte Carlo errors of its bound. A robustness test that leaves
+    a procedure's results unchanged has `applies` false, and is not `met`.
     """
     objectives = objectives_in(projection) if objectives is None else objectives
     if not objectives:
         raise InputError("there is no objective to judge by.")
     labels = {dim: projection[dim].to_numpy() for dim in ("scenario", "procedure")}
     rows = pd.MultiIndex.from_product(list(labels.values()), names=list(labels))
-    source, tables = projection["posterior_draw"].to_numpy(), []
+    tests = tests_that_apply(projection).reindex(columns=labels["scenario"], fill_value=True)
+    blocks, applies, tables = blocks_of(projection), tests.to_numpy(bool).T.ravel(), []
     for objective in objectives:
         if objective.indicator not in projection:
             raise InputError(f"the evaluation did not compute {objective.indicator}.")
         values = projection[objective.indicator].transpose(*labels, "draw").to_numpy()
-        value, error = (x.ravel() for x in statistic_and_error(values, source, objective.statistic))
+        value, error = (x.ravel() for x in statistic_and_error(values, blocks, objective.statistic))
         columns = {
             "objective": str(objective),
             "value": value,
             "mcse": error,
-            "met": objective.is_met(value),
+            "met": objective.is_met(value) & applies,
             "close": np.abs(value - objective.bound) < 2 * error,
+            "applies": applies,
         }
         tables.append(pd.DataFrame(columns, rows))
     return pd.concat(tables).reset_index()

@@ -10,14 +10,15 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from ..procedures.contract import Procedure
+from ..procedures.yardsticks import Yardstick
 from ..simulate.checkpoint import Checkpoint, Piece
-from .gathering import OBSERVED_LEVELS, OVER_HORIZONS, TRAJECTORIES, Gathering
+from .gathering import OBSERVED_LEVELS, OF_THE_DRAWS, OVER_HORIZONS, TRAJECTORIES, Gathering
 from .indicators import QUADRANTS
 from .summary import QUANTILES
 
 _LEADING = ("scenario", "procedure")
 #: These are the same for every procedure.
-_SHARED = ("real", "bridge_shortfall")
+_SHARED = ("real", *OF_THE_DRAWS)
 #: For each kind of trajectory in a summary: the suffix of its name, and its own dimension.
 _PATHS = {"quantiles": ("_quantiles", "quantile"), "examples": ("_examples", "example")}
 _PATHS["whole"] = "", "draw"
@@ -76,9 +77,8 @@ class Projection:
             dims = *_LEADING, "horizon", "horizon_indicator"
             variables[name] = dims, self._by_scenario("early")[:, :, row]
         variables |= self._observations(first_year, series)
-        meaning = "Catch fixed for the years before management that could not be taken"
-        shortfall = self.arrays["bridge_shortfall"]
-        variables["bridge_shortfall"] = ("scenario", "draw"), shortfall, {"long_name": meaning}
+        for name, meaning in OF_THE_DRAWS.items():
+            variables[name] = ("scenario", "draw"), self.arrays[name], {"long_name": meaning}
         return xr.Dataset(variables, self._coords())
 
     def _by_scenario(self, name: str) -> np.ndarray:
@@ -86,6 +86,7 @@ class Projection:
 
     def _coords(self) -> dict[str, Any]:
         layout, rules = self.layout, self.procedures.values()
+        flags = self.arrays["yardstick"][:, 0]
         diagrams = (procedure.diagram() for procedure in rules)
         return {
             "horizon": layout.horizons,
@@ -94,9 +95,11 @@ class Projection:
             "weight": ("scenario", list(layout.weights.values())),
             "procedure": list(self.procedures),
             "rule": ("procedure", list(map(repr, rules))),
+            "yardstick": ("procedure", [Yardstick(int(x)).in_words() for x in flags]),
             "diagram": ("procedure", [json.dumps(x._asdict()) if x else "" for x in diagrams]),
             "draw": np.arange(len(layout.source)),
             "posterior_draw": ("draw", layout.source),
+            "draw_block": ("draw", layout.blocks),
             "year": layout.years,
             "quantile": list(QUANTILES.values()),
             "example": layout.examples,
@@ -113,6 +116,9 @@ class Projection:
         return {
             "observed_known": xr.DataArray(real, labels),
             "observed_quantiles": xr.DataArray(self.arrays["observed"], levels | labels),
+            "catch_over_tac": xr.DataArray(
+                self.arrays["catch_over_tac"], levels | {"year": self.layout.years}
+            ),
         }
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,24 +49,35 @@ class Stretch(NamedTuple):
     changes: tuple[Scenario, ...]
     scenarios: tuple[str, ...]  #: those whose results they count in
 
+    @property
+    def all_changes(self) -> Changes:
+        return reduce(Changes.then, self.changes, Changes())
+
 
 def allot(
-    scenarios: Mapping[str, Scenario], available: int, groups: Sequence[str] | None, wanted: int
+    scenarios: Mapping[str, Scenario],
+    available: int,
+    groups: Sequence[str] | None,
+    wanted: int,
+    seed: int,
 ) -> tuple[np.ndarray, list[Stretch]]:
-    """The posterior draw of each simulation, and the stretches that make up every scenario."""
+    """The posterior draw of each simulation, and the stretches that make up every scenario.
+
+    Draws are repeated whole, and the rest are taken at random. A stride would beat with a grid.
+    """
     if REFERENCE in scenarios:
         raise InputError(f"'{REFERENCE}' is the name of the weighted set. Use another.")
     members = {name: x for name, x in scenarios.items() if x.weight} or {"": Scenario(weight=1)}
-    weights = np.cumsum([0, *(member.weight for member in members.values())])
-    ends = np.round(wanted * weights / weights[-1]).astype(int)
-    source, stretches = np.empty(wanted, int), []
-    for (name, member), start, end in zip(members.items(), ends[:-1], ends[1:], strict=True):
-        if start == end:
-            raise InputError(f"scenario '{name}' gets none of {wanted} simulations. Raise draws.")
-        own = _draws_in(name, member, available, groups)
-        source[start:end] = own[np.arange(end - start) * len(own) // (end - start)]
+    counts = _counts({name: member.weight for name, member in members.items()}, wanted, seed)
+    source, stretches, start = np.empty(wanted, int), [], 0
+    for name, member in members.items():
+        own, numbers = _draws_in(name, member, available, groups), start + np.arange(counts[name])
+        repeats, rest = divmod(counts[name], len(own))
+        others = _rng(seed, "draws", name).choice(own, rest, replace=False)
+        source[numbers] = np.sort(np.concatenate([np.repeat(own, repeats), others]))
         names = (REFERENCE, name) if name else (REFERENCE,)
-        stretches.append(Stretch(np.arange(start, end), (member,), names))
+        stretches.append(Stretch(numbers, (member,), names))
+        start += counts[name]
     reference = list(stretches)
     for name, test in scenarios.items():
         if not test.weight:
@@ -77,6 +89,26 @@ def allot(
                 for numbers, changes, _ in reference
             ]
     return source, stretches
+
+
+def _counts(weights: Mapping[str, float], wanted: int, seed: int) -> dict[str, int]:
+    """Each share, rounded up or down at random so that it is right on average, in any order."""
+    names = sorted(weights, key=lambda name: _rng(seed, "order", name).random())
+    shares = np.array([weights[name] for name in names]) / sum(weights.values())
+    if wanted * shares.min() < 0.5 or wanted < len(names):
+        least = min(weights, key=weights.__getitem__)
+        raise InputError(f"scenario '{least}' gets none of {wanted} simulations. Raise draws.")
+    expected = wanted * shares
+    while np.any(expected < 1 - 1e-9):  # each needs a simulation, which the others give up
+        small = expected <= 1
+        scale = (wanted - small.sum()) / (shares[~small].sum() or 1)
+        expected = np.where(small, 1.0, shares * scale)
+    ends = np.floor(np.cumsum([0, *expected]).round(6) + _rng(seed, "rounding", "").random())
+    return dict(zip(names, np.diff(ends).astype(int).tolist(), strict=True))
+
+
+def _rng(seed: int, purpose: str, scenario: str) -> np.random.Generator:
+    return np.random.default_rng([seed, *f"{purpose} {scenario}".encode()])
 
 
 def _draws_in(

@@ -13,11 +13,13 @@ from ..simulate.progress import Progress, silent
 from .indicators import find_indicators
 from .objectives import Objective
 from .simulations import Simulations
-from .summary import statistic_and_error
-from .tuning import check_ranges, settable
+from .summary import error_of_a_rerun, statistic_and_error
+from .tuning import check_ranges, reviewed, settable
 
 #: Half the trials cover the ranges. The rest close in on the best, in steps of these sizes.
 _CLOSING_IN = (0.15, 0.08, 0.04, 0.02)
+#: In standard errors. Fresh numbers fall short of a value by more than this 1 time in 20.
+_MARGIN = 1.645
 
 
 def pareto_front(scores: np.ndarray) -> np.ndarray:
@@ -41,6 +43,7 @@ def search_procedure(
 ) -> pd.DataFrame:
     """The Pareto front of yield and the limits' measures, most yield first, as in pareto.csv.
 
+    The best keeps a margin, so that it meets each limit on fresh numbers about 19 times in 20.
     Combinations that the rule refuses, such as a limit above its threshold, are passed over.
     """
     check_ranges(between)
@@ -52,12 +55,23 @@ def search_procedure(
     low, high = np.transpose(list(between.values()))
     tried: dict[tuple[float, ...], np.ndarray] = {}
 
-    def measured(rules: list[Procedure], runs: Simulations) -> np.ndarray:
+    def simulated(rules: list[Procedure], runs: Simulations) -> np.ndarray:
+        """[aim, rule, simulation]."""
+        names = [aim.indicator for aim in aims]
+        return runs.indicators([(name, x) for x in rules], names).swapaxes(0, 1)
+
+    def summarised(found: np.ndarray, runs: Simulations) -> np.ndarray:
         """[rule, aim, (value, error)]."""
-        found = runs.indicators([(name, x) for x in rules], [aim.indicator for aim in aims])
-        pairs = zip(aims, found.swapaxes(0, 1), strict=True)
-        summaries = [statistic_and_error(x, runs.source, aim.statistic) for aim, x in pairs]
+        pairs = zip(aims, found, strict=True)
+        summaries = [statistic_and_error(x, runs.blocks, aim.statistic) for aim, x in pairs]
         return np.moveaxis(np.array(summaries), -1, 0)
+
+    def checked(points: list[tuple[float, ...]]) -> tuple[np.ndarray, np.ndarray]:
+        """The summary on fresh numbers; and margins [rule, aim], from their spread alone."""
+        first, again = (simulated(list(map(rule_at, points)), x) for x in (simulations, fresh))
+        triples = zip(aims, first, again, strict=True)
+        errors = [aim.sign * error_of_a_rerun(*runs, aim.statistic) for aim, *runs in triples]
+        return summarised(again, fresh), _MARGIN * np.transpose(errors)
 
     def rule_at(point: tuple[float, ...]) -> Procedure:
         return replace(procedure, **dict(zip(between, point, strict=True)))
@@ -73,35 +87,37 @@ def search_procedure(
         if not (rules or tried):
             raise InputError(f"the rule takes no combination in these ranges: {refusal}")
         if rules:
-            tried.update(
-                zip(rules, measured(list(rules.values()), simulations)[..., 0], strict=True)
-            )
+            found = summarised(simulated(list(rules.values()), simulations), simulations)
+            tried.update(zip(rules, found[..., 0], strict=True))
         progress("Search", min(len(tried) / trials, 0.99), name)
 
     rng = np.random.default_rng(0)
     attempt(scipy.stats.qmc.Halton(len(between), rng=rng).random(trials // 2))
+    margin = 0.0
     for step in _CLOSING_IN:
-        best = (np.array(list(tried))[_best(np.array(list(tried.values())), limits)] - low) / (
-            high - low
-        )
+        points, values = list(tried), np.array(list(tried.values()))
+        margin = checked([points[_best(values - margin, limits)]])[1]
+        best = (points[_best(values - margin, limits)] - low) / (high - low)
         attempt(rng.normal(best, step, (trials // (2 * len(_CLOSING_IN)), len(between))))
 
     points, values = list(tried), np.array(list(tried.values()))
     front = np.flatnonzero(pareto_front(values * [aim.sign for aim in aims]))
     front = front[np.argsort(-values[front, 0], kind="stable")]
-    again = measured([rule_at(points[i]) for i in front], fresh)
+    again, margins = checked([points[i] for i in front])
     table = pd.DataFrame([points[i] for i in front], columns=pd.Index(between))
     table.insert(0, "procedure", name)
     table["meets"], table["meets_fresh"] = (
         _meets(values[front], limits),
         _meets(again[..., 0], limits),
     )
-    table["best"] = table["meets"] & (table["meets"].cumsum() == 1)
+    with_margin = _meets(values[front] - margins, limits)
+    table["best"] = with_margin & (with_margin.cumsum() == 1)
     for i, aim in enumerate(aims):
         table[aim.measure] = values[front, i]
         table[f"{aim.measure} fresh"], table[f"{aim.measure} mcse"] = again[:, i].T
+    table["keeps_margin"] = with_margin
     progress("Search", 1, "")
-    return table
+    return reviewed(table, name, procedure, simulations, fresh)
 
 
 def _meets(values: np.ndarray, limits: Sequence[Objective]) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cached_property, partial, reduce
+from functools import cached_property, partial
 from itertools import product, takewhile
 from typing import Any, TypeVar
 
@@ -11,20 +11,22 @@ import numpy as np
 from ..errors import InputError
 from ..procedures.contract import Procedure
 from ..procedures.loading import USER_MODULE_PREFIX, describe_failure, file_of
-from ..simulate.changes import Changes
+from ..procedures.yardsticks import Yardstick
 from ..simulate.cluster import Client, OnCluster
+from ..simulate.draws import checked_draws
 from ..simulate.forks import can_fork, in_forks
 from ..simulate.future import Future
-from ..simulate.indices import Index, with_index_parameters
+from ..simulate.indices import Index
 from ..simulate.loop import ClosedLoop
 from ..simulate.model import OperatingModel
 from ..simulate.outcome import Outcome
 from ..simulate.parameters import count_draws, take_draws
 from ..simulate.threads import Flag, chunks, in_threads, thread_count
 from .chunks import chunks_of, procedures_in_a_chunk
+from .effective_size import block_length
 from .indicators import Indicator, find_indicators
 from .prepared import PreparedLoops
-from .scenarios import REFERENCE, Scenario, allot
+from .scenarios import REFERENCE, Scenario, Stretch, allot
 
 Summary = TypeVar("Summary")
 Named = tuple[str, Procedure]
@@ -56,22 +58,28 @@ class Simulations:
         seed: int = 0,
         threads: int | None = None,
         client: Client | None = None,
+        independent_draws: bool = False,
     ) -> None:
         self.model, self.future, self.threads = model, future, threads
-        self._indices, self._seed, self._client = indices, seed, client
-        values = with_index_parameters(model, parameters, [index.name for index in indices])
+        self.indices, self.seed, self._client = indices, seed, client
+        self.scenarios, self.given_names = scenarios or {}, tuple(parameters)
+        values = checked_draws(model, parameters, [index.name for index in indices])
         available = count_draws(values)
         if draws is not None and draws < 1:
             raise InputError(f"draws must be 1 or more, not {draws}.")
+        if groups is not None and len(groups) != available:
+            raise InputError(f"there are {available} draws, but {len(groups)} labels.")
         #: The posterior draw of each simulation.
-        self.source, whole = allot(scenarios or {}, available, groups, draws or available)
+        self.source, whole = allot(self.scenarios, available, groups, draws or available, seed)
+        #: Simulations of different blocks are independent.
+        self.blocks = self.source // (1 if independent_draws else block_length(values, groups))
         size = _CHUNK_BYTES // sum(x[0].nbytes for x in values.values())
         self.stretches = [
             stretch._replace(simulations=stretch.simulations[chunk])
             for stretch in whole
             for chunk in chunks(len(stretch.simulations), min(max(size, 8), MOST_DRAWS_IN_A_CHUNK))
         ]
-        self._values = values
+        self.values = values
         self._prepared = PreparedLoops(len(self.stretches), thread_count(threads))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -85,6 +93,15 @@ class Simulations:
     def loops(self) -> list[ClosedLoop]:
         """Each stretch at the start of management, all in memory at once."""
         return list(in_threads(self._loop, range(len(self.stretches)), self.threads))
+
+    @property
+    def reference_stretches(self) -> list[int]:
+        return [i for i, x in enumerate(self.stretches) if REFERENCE in x.scenarios]
+
+    def yardstick(self, name: str, procedure: Procedure) -> Yardstick:
+        """Why it is one in the reference set. Only a run shows what its advice sets."""
+        flags = self.measure([(name, procedure)], lambda _, run: run.yardstick, 1)
+        return Yardstick(int(np.bitwise_or.reduce(flags.astype(int), axis=None)))
 
     def run(
         self,
@@ -112,8 +129,7 @@ class Simulations:
         count: int,
     ) -> np.ndarray:
         """As `indicators`, for a function that gives `count` arrays by simulation."""
-        stretches = [i for i, x in enumerate(self.stretches) if REFERENCE in x.scenarios]
-        pairs = list(product(range(len(procedures)), stretches))
+        pairs = list(product(range(len(procedures)), self.reference_stretches))
         found = np.empty((len(procedures), count, len(self.source)))
         for procedure, stretch, values in self.each(procedures, [pairs], measures):
             found[procedure][:, self.stretches[stretch].simulations] = values
@@ -152,15 +168,15 @@ class Simulations:
         return OnCluster(self._client, self)
 
     def _loop(self, position: int) -> ClosedLoop:
-        return self._prepared.get(position, self._prepare)
+        return self._prepared.get(position, lambda x: self.prepare(self.stretches[x]))
 
-    def _prepare(self, position: int) -> ClosedLoop:
-        stretch = self.stretches[position]
-        chosen = take_draws(self._values, self.source[stretch.simulations])
-        settings = {"seed": self._seed, "first_draw": stretch.simulations}
+    def prepare(self, stretch: Stretch) -> ClosedLoop:
+        """A loop of these simulations alone."""
+        chosen = take_draws(self.values, self.source[stretch.simulations])
+        settings = {"seed": self.seed, "first_draw": stretch.simulations}
         try:
-            settings["changes"] = reduce(Changes.then, stretch.changes, Changes())
-            return ClosedLoop(self.model, chosen, self.future, self._indices, **settings)
+            settings["changes"] = stretch.all_changes
+            return ClosedLoop(self.model, chosen, self.future, self.indices, **settings)
         except InputError as error:
             if stretch.scenarios[-1] == REFERENCE:
                 raise

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..errors import InputError
+from ..errors import InputError, warn_of
 from ..procedures.contract import Procedure
 from ..simulate.checkpoint import Checkpoint, InMemory
 from ..simulate.future import Future
@@ -15,6 +15,7 @@ from ..simulate.loop import ClosedLoop
 from ..simulate.model import OperatingModel
 from ..simulate.outcome import Outcome
 from ..simulate.progress import Progress, silent
+from .cautions import about_inputs
 from .indicators import find_indicators
 from .simulations import Simulations
 from .summary import mean_and_error
@@ -59,8 +60,9 @@ def sweep_parameters(
             if (point := checkpoint.load(f"sweep-{i}-{j}")) is None:
                 value = np.clip(low + share * (high - low), *np.sort([low, high], 0))
                 runs = Simulations(freed, {**drawn, name: value}, future, indices, **settings)
+                warn_of(about_inputs(runs, procedures) if i == j == 0 else ())
                 found = runs.measure(rules, measures, len(formulas) + 1)
-                point = {"summary": np.array(mean_and_error(found, runs.source))}
+                point = {"summary": np.array(mean_and_error(found, runs.blocks))}
                 checkpoint.save(f"sweep-{i}-{j}", point)
             summaries[:, i, j], short[i, j] = point["summary"][..., :-1], point["summary"][0, 0, -1]
     progress("Sweep", 1, "")

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from ..errors import InputError, unknown_name
+from ..errors import InputError, unknown_name, warn_of
 from ..procedures.contract import Procedure
+from .cautions import about_inputs
 from .indicators import find_indicators
+from .noise import calmer_futures, compare_noise
 from .objectives import Objective
 from .simulations import Simulations
 from .summary import statistic_and_error
@@ -60,7 +62,7 @@ class _Response:
         rules = [(self.name, replace(self.procedure, **{self.parameter: x})) for x in fresh]
         found = self.simulations.indicators(rules, [self.aim.indicator, "Cmean"])
         for value, (own, catch) in zip(fresh, found, strict=True):
-            measured = statistic_and_error(own, self.simulations.source, self.aim.statistic)
+            measured = statistic_and_error(own, self.simulations.blocks, self.aim.statistic)
             if np.isnan(measured[0]):
                 raise InputError(
                     f"{self.aim.indicator} is undefined at {self.parameter} = {value:g}."
@@ -144,4 +146,16 @@ def tune_procedure(
                 "highest": max(reached),
             }
         )
-    return pd.DataFrame(rows)
+    return reviewed(pd.DataFrame(rows), name, procedure, simulations, fresh)
+
+
+def reviewed(
+    table: pd.DataFrame, name: str, procedure: Procedure, runs: Simulations, fresh: Simulations
+) -> pd.DataFrame:
+    """Warn of what an evaluation would, and give a yardstick's table a column that says so."""
+    cautions = about_inputs(runs, {name: procedure}) + calmer_futures(compare_noise(runs))
+    if runs.seed == fresh.seed:
+        cautions.append("`fresh` has the seed of the tuning, so its figures check nothing.")
+    warn_of(cautions)
+    reason = runs.yardstick(name, procedure).in_words()
+    return table.assign(yardstick=reason) if reason else table

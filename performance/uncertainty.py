@@ -12,7 +12,8 @@ import xarray as xr
 
 from ..errors import InputError
 from .objectives import objectives_in
-from .summary import mean_and_error
+from .ranking import candidates
+from .summary import blocks_of, mean_and_error
 
 #: With fewer distinct posterior draws, a curve cannot be told from chance.
 FEWEST_DRAWS = 40
@@ -49,16 +50,17 @@ def value_of_information(
     Each criterion is an indicator, on which alone the choice is made, or `SAFE_CATCH`: the mean
     catch of a simulation that keeps within the bound of every objective, and otherwise 0.
     The gain is in the criterion's unit. Chance can put an estimate a little below 0.
+    A yardstick is not among the choices, unless all are yardsticks.
     """
     source, rows = _source(projection), []
     for criterion in criteria:
         utility = _utility(projection, criterion)
-        utility = utility[:, ~np.isnan(utility).any(axis=0)]
+        utility = utility[:, candidates(projection) & ~np.isnan(utility).any(axis=0)]
         if not utility.size:
             continue
         blind = _outcome_of_choice(utility, _expected(utility, source))
         for name, informed in _informed(utility, source, parameters):
-            gain, error = mean_and_error(informed - blind, source)
+            gain, error = mean_and_error(informed - blind, blocks_of(projection))
             rows.append((criterion, name, abs(blind.mean()), float(gain), float(error)))
     columns = ["criterion", "parameter", "without", "gain", "mcse"]
     return pd.DataFrame(rows, columns=pd.Index(columns))
@@ -67,15 +69,15 @@ def value_of_information(
 def pairwise_probabilities(projection: xr.Dataset, indicators: Sequence[str]) -> pd.DataFrame:
     """How often each procedure beats, and ties with, each other in the same simulation."""
     names, tables = projection["procedure"].to_numpy(), []
-    source = projection["posterior_draw"].to_numpy()
+    blocks = blocks_of(projection)
     for indicator in indicators:
         utility = _utility(projection, indicator).T
         for name, own in zip(names, utility, strict=True):
             defined = np.where(np.isnan(own - utility), np.nan, 1.0)
             tied = np.isclose(own, utility, rtol=1e-9, atol=0)
-            beats, error = mean_and_error(defined * ((own > utility) & ~tied), source)
+            beats, error = mean_and_error(defined * ((own > utility) & ~tied), blocks)
             columns = {"indicator": indicator, "procedure": name, "other": names, "beats": beats}
-            columns |= {"mcse": error, "ties": mean_and_error(defined * tied, source)[0]}
+            columns |= {"mcse": error, "ties": mean_and_error(defined * tied, blocks)[0]}
             tables.append(pd.DataFrame(columns).loc[names != name])
     return pd.concat(tables, ignore_index=True)
 

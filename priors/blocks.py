@@ -5,6 +5,7 @@ Each adds the variable `name`, and may add helpers whose names start with it.
 """
 
 from collections.abc import Callable, Sequence
+from numbers import Real
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -17,6 +18,7 @@ Dims: TypeAlias = tuple[str, ...] | None
 Block = TypeVar("Block", bound=Callable[..., Any])
 
 BLOCKS: dict[str, Callable[..., Any]] = {}
+AUTOCORRELATION = "recruitment_autocorrelation"
 
 #: The range of r for each of FishBase's classes of resilience (Froese et al. 2017).
 RESILIENCE = {
@@ -133,16 +135,23 @@ def recruitment_variation(
 
 @_block()
 def recruitment_deviations(
-    name: str, sd: Any, autocorrelation: float = 0.0, *, dims: Dims = None
+    name: str, sd: Any, autocorrelation: Any = 0.0, *, dims: Dims = None
 ) -> Any:
-    """Log deviations whose multipliers have mean 1: stationary AR(1) with marginal `sd`."""
-    if not -1 < autocorrelation < 1:
+    """Log deviations whose multipliers have mean 1: stationary AR(1) with marginal `sd`.
+
+    `autocorrelation` is a number or a prior. It is kept as the variable that projections read.
+    """
+    is_number = isinstance(autocorrelation, Real)
+    if is_number and not -1 < float(autocorrelation) < 1:
         raise InputError("autocorrelation must be between -1 and 1.")
     scores = pm.Normal(f"{name}_raw", dims=dims)
-    if autocorrelation and dims:
-        years = np.arange(_shape(dims)[0])
-        factor = np.linalg.cholesky(autocorrelation ** np.abs(years[:, None] - years))
-        scores = (factor * scores).sum(axis=-1)
+    if dims and not (is_number and autocorrelation == 0):
+        rho, years = pt.as_tensor(autocorrelation, dtype="float64"), np.arange(_shape(dims)[0])
+        if AUTOCORRELATION not in pm.modelcontext(None).named_vars:
+            pm.Deterministic(AUTOCORRELATION, rho)
+        lags = years[:, None] - years
+        decay = (lags == 0) + (lags > 0) * rho ** np.maximum(lags, 1)
+        scores = (decay * pt.switch(years == 0, 1.0, pt.sqrt(1 - rho**2)) * scores).sum(axis=-1)
     return pm.Deterministic(name, sd * scores - sd**2 / 2, dims=dims)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pymc as pm
 
 from ..errors import InputError, unknown_name
-from .blocks import BLOCKS, Dims, fixed
+from .blocks import AUTOCORRELATION, BLOCKS, Dims, fixed
 from .tensors import pt
 
 DISTRIBUTIONS = (
@@ -89,7 +89,8 @@ def build_priors(
             position = pm.Uniform(f"{TABLE_ROW}_position", 0, count)
             pm.Deterministic(TABLE_ROW, pt.minimum(pt.floor(position), count - 1))
         builder = _Builder(model, priors, dims, runs)
-        for name in (*priors, *runs):
+        # A stated autocorrelation comes first, or the deviations would add their own in its place.
+        for name in sorted((*priors, *runs), key=lambda name: name != AUTOCORRELATION):
             builder.variable(name, ())
     return model
 

@@ -68,7 +68,12 @@ class ControlAreas(Procedure):
         rebuilt = status + self.rebuilding * (1 - status)
         aim = np.select([area == 1, area == 4], [self.spawners_limit, rebuilt], np.nan)
         workings = {"B / its target": status, "F / its target": f, "Area": area}
-        return Advice(f=advised * f_target / found.msy.f, spawners=aim * target, workings=workings)
+        return Advice(
+            f=advised * f_target / found.msy.f,
+            spawners=aim * target,
+            estimated_spawners=found.spawners,
+            workings=workings,
+        )
 
     def diagram(self) -> Diagram:
         limit = self.spawners_limit

@@ -83,7 +83,8 @@ class FRange(Procedure):
         # With no fishing there is no F to correct from, so effort restarts at its recent level.
         closed = estimate == 0
         corrected = seen.last_effort * self.target / np.where(closed, 1.0, estimate)
-        effort = np.where(within, seen.last_effort, np.where(closed, 1.0, corrected))
+        unchanged = np.where(seen.closed, 0.0, seen.last_effort)
+        effort = np.where(within, unchanged, np.where(closed, 1.0, corrected))
         return Advice(effort=effort, workings={"Estimated F/Fmsy": estimate})
 
     def diagram(self) -> Diagram | None:

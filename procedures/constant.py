@@ -1,4 +1,4 @@
-"""Procedures that ignore the data: the yardsticks for all others."""
+"""Procedures that ignore the data."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -57,9 +57,10 @@ class ConstantEffort(_Constant):
 
 @dataclass(frozen=True)
 class ConstantF(_Constant):
-    """The same F every year, as a multiple of the true Fmsy."""
+    """The same F every year, as a multiple of the true Fmsy. It is a yardstick."""
 
     f: float = 1.0
+    knows_truth: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -4,12 +4,12 @@ import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, unknown_name
+from ..errors import InputError, percent_slips, unknown_name, warn_of
 
 
 class ReferencePoint(NamedTuple):
@@ -46,13 +46,14 @@ class Observations:
     first_year: int
     catch: np.ndarray  #: as reported, all fisheries together
     indices: Mapping[str, np.ndarray]
-    #: The TAC that this advice replaces. Where there is none, the last reported catch.
+    #: The TAC that this advice replaces, or else the last catch. In a closure, the last above 0.
     last_tac: np.ndarray
-    #: The effort that this advice replaces. Where there is none, 1.
+    #: The effort that this advice replaces, where 1 is recent. In a closure, the last above 0.
     last_effort: np.ndarray
     #: What the procedure's last advice asked to remember. Empty at the first decision.
     memory: Mapping[str, np.ndarray] = field(default_factory=dict)
     estimates: Assessment | None = None
+    closed: np.ndarray | bool = False  #: whether the advice in force is zero
 
     def index(self, name: str) -> np.ndarray:
         """An abundance index by [draw, year]. A seasonal one is given as its yearly level."""
@@ -78,10 +79,12 @@ class Advice:
 
     tac: ArrayLike | None = None  #: catch a year
     effort: ArrayLike | None = None  #: 1 is recent effort
-    f: ArrayLike | None = None  #: as a multiple of Fmsy
+    f: ArrayLike | None = None  #: as a multiple of Fmsy, as the manager knows it
     #: With `f`: the spawning biomass to leave at the end of each step. F is then a cap, and NaN
     #: is no target.
     spawners: ArrayLike | None = None
+    #: The estimate from which the F that leaves `spawners` is solved; by default the assessment's.
+    estimated_spawners: ArrayLike | None = None
     waive_change_limit: ArrayLike = False
     doubtful: ArrayLike = False  #: advice that is followed, but counted in the indicator `Doubts`
     memory: Mapping[str, np.ndarray] = field(default_factory=dict)
@@ -93,6 +96,8 @@ class Advice:
             raise InputError("advice must set exactly one of tac, effort and f.")
         if self.spawners is not None and self.f is None:
             raise InputError("a spawning biomass to reach needs an f, as its cap.")
+        if self.estimated_spawners is not None and self.spawners is None:
+            raise InputError("estimated_spawners can have no effect without spawners to reach.")
 
 
 class Diagram(NamedTuple):
@@ -131,6 +136,8 @@ class Procedure(ABC):
 
     #: Set this to False in a rule that reads no index, and none is simulated for it.
     reads_indices: ClassVar[bool] = True
+    #: True in a yardstick whose F is a multiple of the true Fmsy, which no manager knows.
+    knows_truth: ClassVar[bool] = False
 
     @abstractmethod
     def advise(self, seen: Observations) -> Advice:
@@ -154,7 +161,8 @@ class Procedure(ABC):
 
     def __init_subclass__(cls) -> None:
         # A dataclass passes over a value that has no type, and would keep the inherited default.
-        for name in vars(cls).keys() & cls.__dataclass_fields__.keys() - {"reads_indices"}:
+        own = cls.__dataclass_fields__.keys() - {"reads_indices", "knows_truth"}
+        for name in vars(cls).keys() & own:
             if name not in inspect.get_annotations(cls):
                 raise InputError(
                     f"{cls.__name__}.{name} needs a type, as in `{name}: float = ...`."
@@ -171,11 +179,17 @@ class Procedure(ABC):
         require((self.max_decrease or 0) <= 1, "max_decrease is a share, and at most 1")
         bounds = self.min_tac or 0, np.inf if self.max_tac is None else self.max_tac
         require(bounds[0] <= bounds[1], "min_tac cannot be above max_tac")
+        warn_of(doubtful_settings(type(self).__name__, vars(self)))
 
     def require_not_negative(self, *names: str) -> None:
         for name in names:
             value = getattr(self, name)
             require(value is None or value >= 0, f"{name} must be 0 or more, not {value}")
+
+
+def doubtful_settings(owner: str, settings: Mapping[str, Any]) -> list[str]:
+    likely = {"max_increase": 1.0, "assessment_sd": 2.0, "implementation_sd": 2.0}
+    return percent_slips(owner, ((x, settings.get(x), most) for x, most in likely.items()))
 
 
 def require(holds: bool, rule: str) -> None:

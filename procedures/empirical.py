@@ -87,6 +87,8 @@ class IndexBased(_OnIndices):
         excess = self.level(seen) / self.reference - 1
         direction = np.sign(excess) * (np.abs(excess) > self.tolerance + _ROUNDING)
         tac = seen.last_tac * (1 + self.step * direction)
+        # A closed fishery stays so while the indices call for a cut.
+        tac = np.where(seen.closed & (direction < 0), 0.0, tac)
         return Advice(tac=tac, workings={"Index / reference": 1 + excess})
 
     def diagram(self) -> Diagram:

@@ -24,12 +24,12 @@ class InForce(NamedTuple):
     effort: np.ndarray
     f: np.ndarray
     spawners: np.ndarray  #: to reach under the cap of `f`; NaN where there is no such target
-    last_open: np.ndarray  #: the latest advice above zero, from which a closed fishery reopens
 
     @classmethod
-    def first_tac(cls, tac: np.ndarray) -> Self:
-        nothing = unset(len(tac))
-        return cls(tac, nothing, nothing, nothing, np.where(tac > 0, tac, np.nan))
+    def of(cls, control: str, value: np.ndarray, spawners: np.ndarray | None = None) -> Self:
+        nothing = unset(len(value))
+        tac, effort, f = (value if x == control else nothing for x in CONTROLS)
+        return cls(tac, effort, f, nothing if spawners is None else spawners)
 
     @property
     def value(self) -> np.ndarray:
@@ -44,30 +44,30 @@ class Decision(NamedTuple):
     steps: dict[str, np.ndarray]  #: the rule's own advice, and what each limit made of it
 
 
-def decide(procedure: Procedure, advice: Advice, before: InForce, last: np.ndarray) -> Decision:
-    """Apply the procedure's limits. `last` is what a change is measured from; NaN for nothing."""
+def decide(
+    procedure: Procedure, advice: Advice, before: InForce, last: np.ndarray, last_open: np.ndarray
+) -> Decision:
+    """Apply the procedure's limits.
+
+    A change is measured from `last`, and a rise after a closure from `last_open`. NaN is no limit.
+    """
     control = control_of(advice)
-    wanted = _by_draw(getattr(advice, control), control, len(last))
+    wanted = by_draw(getattr(advice, control), control, len(last))
     fell_back = ~np.isfinite(wanted)
     bounded = control == "tac" and (procedure.min_tac, procedure.max_tac) != (None, None)
     value, steps = np.maximum(wanted, 0.0), {"rule": wanted}
     if bounded and procedure.bounds_first:
         value = steps["TAC bounds"] = _within_bounds(procedure, value)
     if procedure.max_increase is not None or procedure.max_decrease is not None:
-        waived = _by_draw(advice.waive_change_limit, "waive_change_limit", len(last)) != 0
-        limited = _within_change(procedure, value, last, _reopening_from(before, control))
+        waived = by_draw(advice.waive_change_limit, "waive_change_limit", len(last)) != 0
+        limited = _within_change(procedure, value, last, last_open)
         value = steps["change limit"] = np.where(waived, value, limited)
     if bounded and not procedure.bounds_first:
         value = steps["TAC bounds"] = _within_bounds(procedure, value)
 
-    nothing = unset(len(last))
-    last_open = nothing
-    if procedure.max_increase is not None:
-        last_open = np.where(value > 0, value, _reopening_from(before, control))
-    target = advice.spawners
-    target = nothing if target is None else _by_draw(target, "spawners", len(last))
-    tac, effort, f = (value if x == control else nothing for x in CONTROLS)
-    after = InForce(tac, effort, f, target, last_open)
+    aim = advice.spawners
+    aim = None if aim is None else by_draw(aim, "spawners", len(last))
+    after = InForce.of(control, value, aim)
     if np.count_nonzero(fell_back):  # quicker than any()
         after = InForce(*(np.where(fell_back, *pair) for pair in zip(before, after, strict=True)))
     return Decision(after, fell_back, last, steps)
@@ -77,11 +77,7 @@ def control_of(advice: Advice) -> str:
     return "tac" if advice.tac is not None else "effort" if advice.effort is not None else "f"
 
 
-def _reopening_from(before: InForce, control: str) -> np.ndarray:
-    return np.where(np.isnan(getattr(before, control)), np.nan, before.last_open)
-
-
-def _by_draw(given: object, name: str, draws: int) -> np.ndarray:
+def by_draw(given: object, name: str, draws: int) -> np.ndarray:
     values = np.array(given, dtype=float)
     if values.shape not in ((), (draws,)):
         raise InputError(f"its {name} has the shape {values.shape}; it needs one value a draw.")
@@ -94,11 +90,11 @@ def _within_bounds(procedure: Procedure, tac: np.ndarray) -> np.ndarray:
 
 
 def _within_change(
-    procedure: Procedure, value: np.ndarray, last: np.ndarray, reopening_from: np.ndarray
+    procedure: Procedure, value: np.ndarray, last: np.ndarray, last_open: np.ndarray
 ) -> np.ndarray:
     # fmin and fmax pass over NaN, so that a draw with nothing to measure from is not limited.
     if procedure.max_increase is not None:
-        ceiling = np.where(last == 0, reopening_from, last) * (1 + procedure.max_increase)
+        ceiling = np.where(last == 0, last_open, last) * (1 + procedure.max_increase)
         value = np.fmin(value, ceiling)
     if procedure.max_decrease is not None:
         value = np.fmax(value, last * (1 - procedure.max_decrease))

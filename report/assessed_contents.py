@@ -1,5 +1,6 @@
 """The parts that an assessment adds to a report."""
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import partial
 
@@ -105,7 +106,7 @@ def matrices(projection: xr.Dataset) -> Iterator[Table]:
                 is_catch = measure == "catch"
                 rows = [
                     [
-                        name.removeprefix(rule).strip("()") or name,
+                        re.sub(rf"^{rule}\((.+)\)", r"\1", name),
                         *(number(x) if is_catch else f"{x:.2f}" for x in row),
                     ]
                     for name, row in zip(names, values, strict=True)

@@ -7,9 +7,11 @@ from functools import partial
 import pandas as pd
 import xarray as xr
 
-from ..performance import performance_table, strategy_matrices
+from ..performance import strategy_matrices
 from ..performance.objectives import objectives_in
+from ..performance.ranking import with_yardsticks
 from ..storage.inference import assessment_tables
+from ..storage.reported import beside_reported
 from . import (
     assessed_contents,
     ensemble,
@@ -22,6 +24,7 @@ from . import (
 from .decision_contents import Decision
 from .kobe import plot_kobe
 from .parts import BANDS, Plot, Section, Table
+from .selection import shown_names
 
 
 def contents_of(
@@ -29,15 +32,22 @@ def contents_of(
 ) -> tuple[list[Section], dict[str, pd.DataFrame]]:
     """The sections, and the tables of numbers to save beside them."""
     assessed = {} if posterior is None else assessment_tables(posterior)
-    decision = None
-    if projection is not None:
-        decision = Decision(posterior, projection, performance_table(projection))
+    decision = None if projection is None else Decision(posterior, projection)
     saved = assessed | dict(decision.tables_to_save() if decision else ())
     if assessed and projection is not None:
         saved["strategy_matrices"] = strategy_matrices(projection).reset_index()
     if posterior is not None and "reported" in posterior.children:
-        saved["reference_points"] = runs.beside_reported(posterior)
+        saved["reference_points"] = beside_reported(posterior)
+    if projection is not None:
+        saved = {name: _with_own_names(table, projection) for name, table in saved.items()}
     return list(_sections(posterior, assessed, decision)), saved
+
+
+def _with_own_names(table: pd.DataFrame, projection: xr.Dataset) -> pd.DataFrame:
+    """Scripts look procedures up by name, so in their tables the mark is a column."""
+    own = {shown: name for name, shown in shown_names(projection).items() if shown != name}
+    names = {x: table[x].replace(own) for x in ("procedure", "other") if x in table}
+    return with_yardsticks(table.assign(**names), projection)
 
 
 def _sections(

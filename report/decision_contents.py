@@ -8,22 +8,23 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..performance.objectives import judge, objectives_in
+from ..errors import some_of
+from ..performance import performance_table
+from ..performance.objectives import judge, objectives_in, tests_that_apply
 from . import influence, procedures, rules, spreads, tables, verdict
 from .explorer import explorer_of
 from .kobe import plot_kobe_paths
 from .labels import axis_label, unit_of
 from .parts import BANDS, Part, Plot, Section, Table, Words, with_error
-from .selection import MOST_SHOWN, first_scenario, shown_procedures
+from .selection import MOST_SHOWN, first_scenario, shown_procedures, with_marks
 
 
 class Decision:
     """What the report says of a projection. `posterior` is the one that it was made from."""
 
-    def __init__(
-        self, posterior: xr.DataTree | None, projection: xr.Dataset, performance: pd.DataFrame
-    ) -> None:
-        self.posterior, self.projection, self.performance = posterior, projection, performance
+    def __init__(self, posterior: xr.DataTree | None, projection: xr.Dataset) -> None:
+        self.posterior, self.projection = posterior, (projection := with_marks(projection))
+        self.performance = performance_table(projection)
         self.headline, count = tables.headline_indicators(projection), projection.sizes["procedure"]
         self.influence = (
             None if posterior is None else influence.influence_of(posterior, projection)
@@ -44,7 +45,8 @@ class Decision:
         yield "The rules", list(self._rules())
         yield "Performance", list(self._performance(kobe))
         yield "Explorer", [explorer_of(self.projection)]
-        yield "Robustness", [*self._scenarios(), *self._sweep()]
+        noise = [tables.noise_table(self.projection)] if "noise" in self.projection else []
+        yield "Robustness", [*noise, *self._scenarios(), *self._sweep()]
         yield "Which uncertainty matters", list(self._uncertainty())
         yield "Indicators", list(self._indicators())
 
@@ -75,6 +77,8 @@ class Decision:
         return Plot(name, caption + self.some, partial(draw, self.projection))
 
     def _rules(self) -> Iterator[Part]:
+        if note := verdict.about_yardsticks(self.projection):
+            yield Words(note)
         if rules.diagrams(self.projection):
             caption = "The rules, before any limit on the change of their advice."
             yield self._plot("rules", caption, rules.plot_rules)
@@ -128,11 +132,14 @@ class Decision:
         )
 
     def _scenarios(self) -> Iterator[Table]:
+        applies = tests_that_apply(self.projection)
         for position in range(1, self.projection.sizes["scenario"]):
             own = self.projection.isel(scenario=position)
             name, weight = str(own["scenario"].item()), own["weight"].item()
             role = f"weight {weight:g} in the reference set" if weight else "a robustness test"
             caption = f"{name}, {role}: {int(own['Fallbacks'][0].count()):,} simulations."
+            if name in applies and not applies[name].all():
+                caption += f" It does not apply to {some_of(applies.index[~applies[name]])}."
             rows = self.performance.loc[self.performance["scenario"] == name]
             yield self._shaded(rows, self.headline, caption)
 

@@ -5,8 +5,9 @@ from importlib.resources import files
 import numpy as np
 import xarray as xr
 
-from ..performance.objectives import Objective, objectives_in
-from ..performance.summary import indicator_names, statistic_and_error
+from ..performance.objectives import Objective, objectives_in, tests_that_apply
+from ..performance.ranking import yardsticks_in
+from ..performance.summary import blocks_of, indicator_names, statistic_and_error
 from .labels import axis_label
 from .parts import Explorer
 
@@ -19,7 +20,7 @@ def explorer_scripts() -> list[str]:
 
 def explorer_of(projection: xr.Dataset) -> Explorer:
     """Each indicator's mean, and any quantile that an objective is on, by [scenario, procedure]."""
-    objectives, source = objectives_in(projection), projection["posterior_draw"].to_numpy()
+    objectives, source = objectives_in(projection), blocks_of(projection)
     means = (Objective(name, at_least=0) for name in indicator_names(projection))
     measures = {}
     for aim in {x.measure: x for x in (*means, *objectives)}.values():
@@ -34,12 +35,15 @@ def explorer_of(projection: xr.Dataset) -> Explorer:
                 [float(f"{x:.10g}") if np.isfinite(x) else None for x in row] for row in values
             ],
         }
-    names = list(measures)
+    names, scenarios = list(measures), projection["scenario"].to_numpy().tolist()
+    applies = tests_that_apply(projection).reindex(columns=scenarios, fill_value=True)
     first = objectives[0].measure if objectives else "PGK"
     return Explorer(
         {
-            "scenarios": projection["scenario"].to_numpy().tolist(),
+            "scenarios": scenarios,
             "procedures": projection["procedure"].to_numpy().tolist(),
+            "yardsticks": (yardsticks_in(projection) != "").tolist(),
+            "applies": applies.to_numpy(bool).T.tolist(),
             "measures": list(measures.values()),
             "x": names.index(first) if first in names else 0,
             "y": names.index("Cmean") if "Cmean" in names else min(1, len(names) - 1),

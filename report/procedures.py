@@ -10,7 +10,7 @@ from ..performance.objectives import objectives_in
 from ..storage.inference import Inference, read_group, to_tree
 from .labels import axis_label, unit_of
 from .markers import crosses
-from .selection import first_scenario, shown_procedures
+from .selection import YARDSTICK, first_scenario, shown_procedures, with_marks
 from .style import (
     GREY,
     INK,
@@ -70,9 +70,8 @@ def plot_projections(
             tidy(panel, "Year", label)
             panel.set_xlabel("Year" if row == count - 1 else "")
             if column == 0:
-                title = panel.set_title(
-                    str(chosen["procedure"][row].item())[:130], fontweight="bold"
-                )
+                words, mark, _ = str(chosen["procedure"][row].item()).partition(YARDSTICK)
+                title = panel.set_title(words[:120] + mark, fontweight="bold")
                 title.set_in_layout(False)
             elif column == 2:
                 panel.set_title(" ")  # keeps room for the title, which may run past its own panel
@@ -99,7 +98,10 @@ def _recent_history(posterior: Inference | None, name: str) -> tuple[np.ndarray,
 @styled
 def plot_trade_offs(projection: xr.Dataset) -> Figure:
     """Mean catch against other objectives. Points are means over draws; bars join the quartiles."""
-    results, names = projection.isel(scenario=0), shown_procedures(projection)
+    results, names = (
+        with_marks(projection).isel(scenario=0),
+        shown_procedures(with_marks(projection)),
+    )
     objectives = _traded(projection)
     figure, axes = panels(len(objectives), 2, height=3.0, sharey=True)
 

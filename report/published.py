@@ -11,6 +11,7 @@ import xarray as xr
 from ..performance import rank_procedures, strategy_matrices
 from ..storage.inference import assessment_tables
 from .parts import Table, number
+from .selection import YARDSTICK
 
 #: The columns that pick a row from each table of results.
 KEYS = {
@@ -39,7 +40,7 @@ def comparisons(
             if ranked:
                 table = rank_procedures(projection, sorted(ranked))
                 results["ranks"] = table.assign(
-                    rank=table["rank"].map("{:.0f}".format)
+                    rank=table["rank"].map("{:.0f}".format).replace("nan", "\u2013")
                     + np.where(table["tied_with"] == "", "", "*")
                 )
         if entry["table"] in results:
@@ -52,7 +53,8 @@ def _beside(entry: Mapping[str, Any], results: pd.DataFrame) -> Table:
     # A key that the entry leaves out takes its first value: the reference set, for one.
     ours: dict[tuple[str, ...], dict[Any, Any]] = {}
     for row in results.to_dict("records"):
-        ours.setdefault(tuple(str(row[key]).removesuffix(_SIMULATED) for key in keys), row)
+        labels = (str(row[key]).removesuffix(_SIMULATED).removesuffix(YARDSTICK) for key in keys)
+        ours.setdefault(tuple(labels), row)
     rows = []
     for values in entry["rows"]:
         theirs = dict(zip(entry["columns"], values, strict=True))
@@ -60,7 +62,9 @@ def _beside(entry: Mapping[str, Any], results: pd.DataFrame) -> Table:
         pairs = ((theirs[name], ours.get(labels, {}).get(name, np.nan)) for name in measures)
         own = (ours.get(labels, {}).get(name, np.nan) for name in _OWN.get(entry["table"], ()))
         cells = [*(x for pair in pairs for x in pair), *own]
-        rows.append([*labels, *(x if isinstance(x, str) else number(x) for x in cells)])
+        mark = YARDSTICK * str(ours.get(labels, {}).get("procedure")).endswith(YARDSTICK)
+        shown = (x + mark * (key == "procedure") for key, x in zip(keys, labels, strict=True))
+        rows.append([*shown, *(x if isinstance(x, str) else number(x) for x in cells)])
     header = [*keys, *(f"{name}: {whose}" for name in measures for whose in ("published", "ours"))]
     header += _OWN.get(entry["table"], {}).values()
     return Table(entry["caption"], header, rows, len(keys))

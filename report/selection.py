@@ -1,11 +1,26 @@
-"""Which part of a projection the figures show."""
+"""Which part of a projection the figures show, and under which names."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
+from ..performance.ranking import yardsticks_in
+
 MOST_SHOWN = 12
+YARDSTICK = " [yardstick]"
+
+
+def shown_names(projection: xr.Dataset) -> dict[str, str]:
+    """A yardstick carries its mark wherever it is shown."""
+    return {
+        str(name): str(name).removesuffix(YARDSTICK) + YARDSTICK if reason else str(name)
+        for name, reason in yardsticks_in(projection).items()
+    }
+
+
+def with_marks(projection: xr.Dataset) -> xr.Dataset:
+    return projection.assign_coords(procedure=list(shown_names(projection).values()))
 
 
 def shown_procedures(projection: xr.Dataset) -> list[str]:
@@ -19,6 +34,5 @@ def shown_procedures(projection: xr.Dataset) -> list[str]:
 
 
 def first_scenario(projection: xr.Dataset, procedures: Sequence[str] | None) -> xr.Dataset:
-    return projection.isel(scenario=0).sel(
-        procedure=list(procedures or shown_procedures(projection))
-    )
+    chosen = list(procedures or shown_procedures(projection))
+    return with_marks(projection.isel(scenario=0).sel(procedure=chosen))

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..performance.cautions import about_projection
 from ..performance.objectives import objectives_in
 from ..performance.summary import indicator_names
+from ..storage.cautions import about_posterior
 from ..storage.inference import read_group
 from ..storage.marks import marks_of
 from .labels import unit_of
 from .parts import Table, number, with_error
-from .runs import differences
 
 
 def marks(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> list[str]:
@@ -22,49 +23,25 @@ def marks(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> list[
 
 def cautions(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> list[str]:
     """What a reader should know of the model's limits in this run."""
-    found = []
-    if posterior is not None:
-        found += json.loads(posterior.attrs.get("cautions", "[]"))
-        found += differences(posterior) if "reported" in posterior.children else []
-        stats = read_group(posterior, "sample_stats")
-        if (share := float(stats["msy_at_limit"].mean())) >= 0.01:
-            found.append(
-                f"In {share:.0%} of the draws, MSY needs so much effort that the maximum "
-                "exploitation holds some fishery back. There Bmsy and Fmsy depend on that limit, "
-                "F can hardly rise far above Fmsy, and depletion is the steadier guide."
-            )
-        if (share := float(stats["catch_not_taken"].mean())) >= 0.01:
-            found.append(
-                f"In {share:.0%} of the draws, some past catch could not be taken in full."
-            )
-    if projection is None:
+    found = [] if projection is None else about_projection(projection)
+    if posterior is None:
         return found
-    # A selection of scenarios copies every variable, which may be hundreds of megabytes.
-    projection = projection[
-        [x for x in ("bridge_shortfall", "Fallbacks", "decisions") if x in projection]
+    own_flags = projection is None or "msy_at_limit" not in projection
+    return list(dict.fromkeys([*about_posterior(posterior, own_flags), *found]))
+
+
+def noise_table(projection: xr.Dataset) -> Table:
+    noise = projection["noise"]
+    rows = [
+        [
+            name[0].upper() + name[1:],
+            f"{years:.0f}",
+            *("\u2013" if np.isnan(x) else f"{x:.2f}" for x in rest),
+        ]
+        for name, (years, *rest) in zip(noise["noise_series"].data, noise.data, strict=True)
     ]
-    if "weight" in projection.coords:  # the members of the reference set are counted in it
-        projection = projection.isel(scenario=~(projection["weight"] > 0))
-    if (share := float((projection["bridge_shortfall"][0] > 0).mean())) >= 0.01:
-        found.append(
-            f"In {share:.0%} of the draws, the catches fixed for the years before management "
-            "could not be taken in full."
-        )
-    if count := int(projection["Fallbacks"].sum()):
-        which = projection["procedure"][
-            projection["Fallbacks"].sum(["scenario", "draw"]) > 0
-        ].to_numpy()
-        listed = ", ".join(which[:5]) + (" and others" if len(which) > 5 else "")
-        total = (
-            int(projection["decisions"].sel(procedure=which).sum())
-            if "decisions" in projection
-            else 0
-        )
-        share = f" ({count / total:.2%})" if total else ""
-        found.append(
-            f"{count:,} decisions{share} gave no advice, and the last stayed in force: {listed}."
-        )
-    return found
+    header = ["", "Years", "Fitted sd", "Future sd", "Fitted autocorr.", "Future autocorr."]
+    return Table("Errors on the log scale, as fitted and as projected", header, rows)
 
 
 def status_table(posterior: xr.DataTree) -> Table:

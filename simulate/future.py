@@ -25,7 +25,8 @@ class Future:
     bridge_catch: Mapping[int, float] | Literal["recent", "last"] = "recent"
     tac_shares: Mapping[str, float] | None = None  #: by fishery; by default as in recent years
     initial_tac: float | None = None  #: what the first advice replaces; by default the last catch
-    process_autocorrelation: float = 0.0  #: of recruitment or process error, from year to year
+    #: Of recruitment or process error, from year to year, where the draws have none of their own.
+    process_autocorrelation: float = 0.0
     catch_sd: float = 0.0  #: log-scale error of reported catches
     #: The least and the greatest multiplier of process, mortality and implementation errors.
     error_bounds: tuple[float, float] = (0.0, np.inf)
@@ -77,11 +78,15 @@ class Future:
                 catch[i] = recent if stated is None else stated[year] * recent / recent.sum()
         return catch
 
-    def first_tac(self, model: OperatingModel) -> float | None:
-        """What the first advice replaces, unless that is the last catch that it sees."""
-        if self.initial_tac is not None:
-            return float(self.initial_tac)
-        return float(bridge[-1].sum()) if len(bridge := self.bridge(model)) else None
+    def fixed_catches(self, model: OperatingModel) -> np.ndarray:
+        """The total of each year before management: the history's, and then the bridge's."""
+        return np.concatenate([model.catches.values, self.bridge(model)]).sum(axis=(1, 2))
+
+    def first_tac(self, model: OperatingModel) -> float:
+        """What the first advice replaces, whatever the lags of the procedure."""
+        return float(
+            self.fixed_catches(model)[-1] if self.initial_tac is None else self.initial_tac
+        )
 
     def _recent_catch(self, model: OperatingModel, years: int | None = None) -> np.ndarray:
         values, known = model.catches.values, self.known_catches

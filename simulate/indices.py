@@ -1,8 +1,7 @@
 """Abundance indices: how each relates to the stock, in history and in the future."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,28 +9,13 @@ from ..datasets import IndexData
 from ..errors import InputError
 from .history import History
 from .model import OperatingModel
-from .parameters import Parameter, Parameters, checked_parameters, count_draws
+from .parameters import Parameter, Parameters
 
 #: A prior may hold these, with a value for each index.
 INDEX_PARAMETERS = {
     "catchability": Parameter("Index per unit of vulnerable biomass", ("index",), above=0),
     "observation_variance": Parameter("Estimated variance of log index", ("index",), at_least=0),
 }
-
-
-def with_index_parameters(
-    model: OperatingModel, given: Mapping[str, Any], indices: Sequence[str]
-) -> Parameters:
-    """The model's parameters and those of the indices, checked. One value serves all indices."""
-    known = {name: parameter for name, parameter in INDEX_PARAMETERS.items() if name in given}
-    by_index = {name: np.asarray(given[name], float) for name in known}
-    draws = count_draws(model.checked(given))
-    for name, values in by_index.items():
-        if values.shape == (draws,) and draws > 1:
-            by_index[name] = np.repeat(values[:, None], len(indices), axis=1)
-    return checked_parameters(
-        {**given, **by_index}, {**model.parameters, **known}, {**model.coords, "index": indices}
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +101,11 @@ class IndexLink:
             log_ratio = self.log_observed - log_abundance
             log_catchability = (weight * log_ratio).sum(axis=0) / weight.sum(axis=0)
         return IndexFit(log_abundance + log_catchability, variance, log_catchability)
+
+    def fit_among(self, history: History, position: int) -> IndexFit:
+        """As `fit`, for the index at that position in the history's own index parameters."""
+        given = history.parameters
+        return self.fit(history, {x: given[x][:, position] for x in INDEX_PARAMETERS if x in given})
 
     def yearly_observed(self, years: np.ndarray) -> np.ndarray:
         """The data as one value for each of `years`, without seasonal factors; NaN in gaps."""

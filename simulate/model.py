@@ -14,7 +14,7 @@ from ..datasets import Catches
 from ..errors import InputError, unknown_name
 from .changes import Changes
 from .history import History, Pullback, Requests, Samples, Slopes
-from .parameters import Parameter, Parameters, checked_parameters
+from .parameters import Parameter, Parameters, checked_parameters, count_draws
 from .stock import Control, Disturbance, Equilibrium, Fishing, Record, Stock
 
 #: All that a new kind of model needs.
@@ -57,7 +57,9 @@ class OperatingModel(ABC):
     batch_size: ClassVar[int]
     #: Whether an index dated within a year follows `spawners` between the year's two ends.
     interpolates_indices: ClassVar[bool] = False
-    #: The parameters that the future does not read.
+    #: What its process error acts on, in a word.
+    process: ClassVar[str] = "recruitment"
+    #: The parameters that act on the history alone.
     past_parameters: ClassVar[tuple[str, ...]] = ()
 
     catches: Catches
@@ -97,6 +99,21 @@ class OperatingModel(ABC):
         Each parameter has the shape [draw, ...], or lacks the first axis if all draws share it.
         """
         return self.run_history(self.checked(parameters), Requests())
+
+    def implied(self, parameters: Parameters) -> dict[str, np.ndarray]:
+        """What the draws say of a parameter that they lack, in place of its default."""
+        return {}
+
+    def past_process_errors(self, parameters: Parameters) -> np.ndarray:
+        """The log multiplier of each [year, draw] of the history. NaN where none was fitted."""
+        return self.by_year((), np.zeros((count_draws(parameters), 0)))
+
+    def by_year(self, years: Sequence[int], deviations: np.ndarray) -> np.ndarray:
+        """From [draw, one of `years`] to [year, draw]. Exactly 0 is a default, and becomes NaN."""
+        values = np.full((len(self.catches.years), len(deviations)), np.nan)
+        rows = np.array(years, int) - self.catches.first_year
+        values[rows] = np.where(deviations == 0, np.nan, deviations).T
+        return values
 
     def catch_to_take(self, parameters: Parameters) -> np.ndarray | float:
         """The catch that the whole history asks of each draw."""

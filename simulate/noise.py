@@ -30,12 +30,9 @@ class Noise:
             self._made[key] = ndtri(((bits >> np.uint64(12)) + 0.5) * 2.0**-52)
         return self._made[key]
 
-    def autocorrelated(self, process: str, series: str, times: range, rho: float) -> np.ndarray:
-        """[time, draw]: AR(1) with a standard deviation of 1 from its first time on."""
-        values = np.array([self.normal(process, series, time) for time in times])
-        for i in range(1, len(values)):
-            values[i] = rho * values[i - 1] + np.sqrt(1 - rho**2) * values[i]
-        return values
+    def normals(self, process: str, series: str, times: range) -> np.ndarray:
+        """[time, draw]."""
+        return np.array([self.normal(process, series, time) for time in times])
 
     def multiplier(
         self, process: str, series: str, time: int, sd: np.ndarray | float

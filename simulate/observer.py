@@ -8,15 +8,15 @@ from typing import Self
 import numpy as np
 
 from .changes import Changes
+from .error_series import index_errors, sharing_errors
 from .future import Future
 from .history import History
-from .indices import INDEX_PARAMETERS, Index, IndexLink
+from .indices import Index, IndexFit, IndexLink
 from .model import OperatingModel
 from .noise import Noise
-from .parameters import Parameters
 from .path import Path
 
-CATCH = "catch"
+CATCH, ASSESSMENT = "catch", "assessment"
 
 
 class Observer:
@@ -27,7 +27,6 @@ class Observer:
         model: OperatingModel,
         history: History,
         indices: Sequence[Index],
-        index_parameters: Parameters,
         future: Future,
         noise: Noise,
         changes: Changes,
@@ -41,10 +40,9 @@ class Observer:
         if (known := future.known_catches) is not None:
             rows = known.years - catches.first_year
             self.measured[CATCH][rows] = known.values.sum(axis=(1, 2))[:, None]
-        hidden = 1 + changes.overcatch * (not changes.overcatch_reported)
         self.catch_error = [
             noise.multiplier("report", CATCH, year, future.catch_sd)
-            / hidden ** (year >= future.first_year)
+            / changes.hidden_catch ** (year >= future.first_year)
             for year in later
         ]
         self.power = changes.hyperstability
@@ -53,24 +51,15 @@ class Observer:
 
         self.links: dict[str, IndexLink] = {}
         self.index_factor: dict[str, np.ndarray] = {}  # catchability x error, [later year, draw]
-        for position, index in enumerate(indices):
-            link = IndexLink(model, index)
-            own = {
-                name: values[:, position]
-                for name, values in index_parameters.items()
-                if name in INDEX_PARAMETERS
-            }
-            fit = link.fit(history, own)
+        links = [IndexLink(model, index) for index in indices]
+        fits = [link.fit_among(history, position) for position, link in enumerate(links)]
+        all_errors = _log_errors(links, fits, catches.years, later, noise)
+        for index, link, fit, errors in zip(indices, links, fits, all_errors, strict=True):
             real = np.where(years < future.first_year, link.yearly_observed(years), np.nan)
             self.real[index.name] = real
             self.measured[index.name] = np.repeat(real[:, None], draws, axis=1)
-            start = int(index.data.year.min()) if index.simulate_history else later.start
-            errors = noise.autocorrelated(
-                "index", index.name, range(start, later.stop), index.autocorrelation
-            )
-            errors = link.future_sd(fit) * errors
             if index.simulate_history:
-                past = np.arange(start, later.start)
+                past = np.arange(index.data.year.min(), later.start)
                 simulated = link.yearly_expected(fit, past) * np.exp(errors[: len(past)])
                 self.measured[index.name][past - catches.first_year] = simulated
             if index.continues:
@@ -105,12 +94,38 @@ class Observer:
         for name, link in self.links.items():
             biomass = np.concatenate([part[:, link.fishery] for part in self._this_year])
             level = link.level(biomass, path.spawners[end - 1 : end + 1]) ** self.power
-            self._fill(name, year, level * self.index_factor[name][later])
+            simulated = level * self.index_factor[name][later]
+            self._fill(name, year, simulated)
+            if link.index.autocorrelation and not math.isnan(real := self.real[name][year]):
+                # A real value of a bridge year is the latest error, so those after it follow it.
+                factor = self.index_factor[name][later:]
+                kept = link.index.autocorrelation ** np.arange(len(factor))[:, None]
+                factor *= (real / simulated) ** kept
         self._this_year = []
 
     def _fill(self, name: str, year: int, simulated: np.ndarray) -> None:
         if math.isnan(self.measured[name][year, 0]):
             self.measured[name][year] = simulated
+
+
+def _log_errors(
+    links: Sequence[IndexLink],
+    fits: Sequence[IndexFit],
+    past: np.ndarray,
+    later: range,
+    noise: Noise,
+) -> list[np.ndarray]:
+    """Of each index, [year, draw], from the first year in which it is simulated."""
+    series = [index_errors(link, fit, past) for link, fit in zip(links, fits, strict=True)]
+    indices, normals = [link.index for link in links], []
+    for index in indices:
+        start = int(index.data.year.min()) if index.simulate_history else later.start
+        normals.append(noise.normals("index", index.name, range(start, later.stop)))
+    linked = [i for i, x in enumerate(indices) if x.continues and not x.simulate_history]
+    shared = sharing_errors([series[i] for i in linked], [normals[i] for i in linked])
+    for i, own in zip(linked, shared, strict=True):
+        normals[i] = own
+    return [errors.continued(own) for errors, own in zip(series, normals, strict=True)]
 
 
 class Publisher:

@@ -8,10 +8,11 @@ from typing import Self
 import numpy as np
 
 from ..procedures.contract import ReferencePoint
+from ..procedures.yardsticks import Yardstick
 
 _BY_YEAR = (
     *("years", "spawners", "f", "catch", "shortfall", "closed"),
-    *("fishery_catch", "fishery_vulnerable"),
+    *("fishery_catch", "fishery_vulnerable", "yearly_tac"),
 )
 _BY_DECISION = ("tac", "fell_back", "doubtful", "decision_years")
 
@@ -40,16 +41,23 @@ class Outcome:
     decision_years: np.ndarray | None = None  #: in which the advice of each decision starts
     #: The catch and the indices as they were measured, from the first year of history.
     observed: Mapping[str, np.ndarray] = field(default_factory=dict)
+    #: [draw]: the TAC that the first decision replaced, and the catch of the year before the first.
+    tac_before: np.ndarray | float = np.nan
+    catch_before: np.ndarray | float = np.nan
+    #: The mean of the TACs in force in each year's steps, if every series was observed.
+    yearly_tac: np.ndarray | None = None
+    yardstick: Yardstick = Yardstick(0)  # noqa: RUF009 - it is an int
 
     def during(self, first: int, last: int) -> Self:
         """Those years alone, with the decisions whose advice starts in them."""
         years = slice(first - self.years[0], last - self.years[0] + 1)
         starts = self.years if self.decision_years is None else self.decision_years
         decisions = (starts >= first) & (starts <= last)
-        cut = {name: getattr(self, name)[years] for name in _BY_YEAR}
-        cut |= {
-            x: getattr(self, x)[decisions] for x in _BY_DECISION if getattr(self, x) is not None
-        }
+        rows = dict.fromkeys(_BY_YEAR, years) | dict.fromkeys(_BY_DECISION, decisions)
+        cut = {x: getattr(self, x)[own] for x, own in rows.items() if getattr(self, x) is not None}
+        if years.start:
+            cut["catch_before"] = self.catch[years.start - 1]
+            cut["tac_before"] = self.tac[np.count_nonzero(starts < first) - 1]
         final = self.final_spawners if last >= self.years[-1] else self.spawners[years.stop]
         return replace(self, **cut, final_spawners=final)
 

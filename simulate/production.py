@@ -164,6 +164,9 @@ class ProductionStock(Stock):
     def take_state(self, other: Self) -> None:
         self.biomass = other.biomass
 
+    def scale(self, factor: np.ndarray) -> None:
+        self.biomass = self.biomass * factor
+
     def equilibrium(self, effort: np.ndarray, fishing: Fishing) -> Equilibrium:
         r, capacity, shape = self.growth
         rate = np.minimum(effort * fishing.pattern[0], fishing.max_exploitation)
@@ -185,6 +188,7 @@ class ProductionModel(OperatingModel):
     mean_one_process_error: ClassVar[bool] = False
     batch_size: ClassVar[int] = 2048
     interpolates_indices: ClassVar[bool] = True
+    process: ClassVar[str] = "process"
     past_parameters = "initial_depletion", "log_process_deviation", "log_catch_deviation"
 
     def __post_init__(self) -> None:
@@ -204,6 +208,15 @@ class ProductionModel(OperatingModel):
 
     def capacity_names(self) -> tuple[str, ...]:
         return ("K",)
+
+    def implied(self, parameters: Parameters) -> dict[str, np.ndarray]:
+        """A past with process errors is not followed by a future without."""
+        deviations = np.ascontiguousarray(parameters["log_process_deviation"])
+        fitted = np.maximum(np.count_nonzero(deviations, axis=1), 1)
+        return {"process_variance": (deviations**2).sum(axis=1) / fitted}
+
+    def past_process_errors(self, parameters: Parameters) -> np.ndarray:
+        return self.by_year(self.coords["process_year"], parameters["log_process_deviation"])
 
     def true_catch(self, parameters: Parameters) -> np.ndarray:
         """[year, draw]."""

@@ -128,6 +128,20 @@ def find_depletion(stock: Stock, fishing: Fishing, depletion: float) -> Steady:
     return steady_state(stock, fishing, np.where(excess(limit) >= 0, limit, found.x))
 
 
+class ReferencePoints:
+    """Those of one stock under one fishing pattern."""
+
+    def __init__(self, stock: Stock, fishing: Fishing) -> None:
+        self.stock, self.fishing, self.msy = stock, fishing, find_msy(stock, fishing)
+        self._depleted: dict[float, ReferencePoint] = {}
+
+    def at_depletion(self, level: float) -> ReferencePoint:
+        """The equilibrium at a share of unfished spawning biomass."""
+        if level not in self._depleted:
+            self._depleted[level] = find_depletion(self.stock, self.fishing, level).point
+        return self._depleted[level]
+
+
 def _for_subsets(
     function: Callable[[np.ndarray], np.ndarray], draws: int
 ) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:

@@ -109,6 +109,11 @@ class Stock(ABC):
         """Go on from where a stock of the same draws, with other parameters, has got to."""
         raise InputError("the parameters of this kind of model cannot change in a scenario.")
 
+    def scale(self, factor: np.ndarray) -> None:
+        """Multiply the abundance of each draw, and keep its structure."""
+        if not np.allclose(factor, 1):
+            raise InputError("this kind of model cannot solve an F on an estimated stock.")
+
     def f_to_reach(self, spawners: np.ndarray, cap: Control, fishing: Fishing) -> np.ndarray:
         """The F, up to the cap, that leaves `spawners` after one step without process error."""
 

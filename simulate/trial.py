@@ -1,24 +1,22 @@
 """One procedure in charge: observe, advise, limit, implement, and let the stock respond."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from ..procedures.contract import Assessment, Procedure, ReferencePoint
-from ..procedures.limits import InForce, control_of, unset
-from ..procedures.manager import Manager
+from ..procedures.contract import Advice, Assessment, Procedure
+from ..procedures.limits import InForce, by_draw, control_of, unset
+from ..procedures.manager import Manager, Precedent
+from ..procedures.yardsticks import Yardstick, yardstick_of
+from .assessor import Assessor, Belief
 from .history import sum_by_year
-from .observer import CATCH, Publisher
+from .observer import ASSESSMENT, CATCH, Publisher
 from .outcome import Outcome
+from .prepared_draws import PreparedDraws
+from .rebuilding import Rebuilding
 from .stock import Control
 from .threads import Flag
-
-if TYPE_CHECKING:
-    from .loop import ClosedLoop
-
-ASSESSMENT = "assessment"
 
 
 class Timing:
@@ -50,81 +48,95 @@ class Trial:
     Advice is worked out when it is due to start, from the data as they stood at its decision.
     """
 
-    def __init__(self, loop: "ClosedLoop", procedure: Procedure, observe_all: bool) -> None:
-        self.loop, self.procedure = loop, procedure
+    def __init__(self, loop: PreparedDraws, procedure: Procedure, observe_all: bool) -> None:
+        self.loop, self.procedure, self.observe_all = loop, procedure, observe_all
         self.seasons, self.first_year = loop.path.seasons, loop.model.catches.first_year
         self.timing = Timing(procedure, self.seasons, loop.index_names)
         # No assessment looks further back than the year before its data end.
         longest = self.timing.management_lag + self.timing.data_lag[ASSESSMENT] + self.seasons
         self.path = loop.path.copy(first_step=loop.path.step - longest)
-        self._known = np.array([self.path.stock.unfished, *loop.msy.point])
+        self.assessor = Assessor(loop, procedure, self.path)
         self.observer = loop.observer.copy(procedure.reads_indices or observe_all)
         self.publisher = Publisher(self.observer.measured)
         self.start, self.end = self.path.step, len(self.path.catch)
         years = (self.end - self.start) // self.seasons
         self.shortfall = np.zeros((years, loop.draws))
         self.closed = np.ones((years, loop.draws), bool)
+        #: From the first advice that has a spawning biomass to reach.
+        self.rebuilding: Rebuilding | None = None
 
     def run(self, abandoned: Flag | None) -> Outcome:
-        manager = Manager(self.procedure, self.first_year, self.loop.draws, self.loop.first_tac)
+        f_unit = self.belief(self.start).f_unit
+        f = Precedent(*(rate / f_unit for rate in self.loop.precedents["f"]))
+        manager = Manager(self.procedure, self.first_year, self.loop.precedents | {"f": f})
         starts, controls = range(self.start, self.end, self.timing.interval), set()
         tacs = np.empty((len(starts), self.loop.draws))
         fallbacks, doubts = np.zeros((2, *tacs.shape), bool)
         for number, start in enumerate(starts):
             if abandoned is not None and abandoned.is_set():
                 raise InterruptedError
-            decided = start - self.timing.management_lag
+            decided, belief = start - self.timing.management_lag, self.belief(start)
             series = {name: self.series(name, decided) for name in self.observer.measured}
             date, catch = self.first_year + decided / self.seasons, series.pop(CATCH)
-            advice, decision = manager.decide(date, catch, series, self.assess(decided))
+            estimates = self.assessor.assess(belief)
+            advice, decision = manager.decide(date, catch, series, estimates)
             tacs[number], fallbacks[number] = decision.in_force.tac, decision.fell_back
             if advice.doubtful is not False:
                 doubts[number] = advice.doubtful
             controls.add(control_of(advice))
-            self.implement(decision.in_force, min(start + self.timing.interval, self.end))
+            plan = self.plan_to_rebuild(decision.in_force, advice, belief, estimates)
+            until = min(start + self.timing.interval, self.end)
+            self.implement(decision.in_force, belief, plan, until)
         bounds = self.procedure.min_tac, self.procedure.max_tac
         if "tac" not in controls and bounds != (None, None):
             raise InputError("it sets no TAC, so min_tac and max_tac can have no effect.")
-        return self.outcome(tacs, fallbacks, doubts & ~fallbacks)
+        yardstick = yardstick_of(self.procedure, controls, self.rebuilding is not None)
+        return self.outcome(tacs, fallbacks, doubts & ~fallbacks, yardstick)
 
     def series(self, name: str, decision: int) -> np.ndarray:
         return self.publisher.release(name, (decision - self.timing.data_lag[name]) // self.seasons)
 
-    def assess(self, decision: int) -> Assessment | None:
-        """The truth at the end of the data, times error. Reference points are known exactly."""
-        loop, sd = self.loop, self.procedure.assessment_sd
-        if sd is None:
-            return None
-        end = decision - self.timing.data_lag[ASSESSMENT]
-        if end < self.seasons:
-            raise InputError("its lags are so long that the first assessment has no data.")
-        path, (spawners_error, f_error) = self.path, loop.assessment_errors(sd, end)
-        unfished, *msy = self._known.copy()
-        f, cycle = path.f_of_steps(end - self.seasons, end), path.stock.cycle
-        latest_f = f if cycle == self.seasons else path.f_of_steps(end - cycle, end)
-        return Assessment(
-            spawners=path.spawners_known_at(end) * spawners_error,
-            f=f * f_error,
-            latest_f=latest_f * f_error,
-            unfished=unfished,
-            msy=ReferencePoint(*msy),
-            at_depletion={
-                x: _copied(loop.at_depletion(x)) for x in self.procedure.depletion_levels
-            },
-        )
+    def belief(self, start: int) -> Belief:
+        """At the decision whose advice starts at that step."""
+        decided = start - self.timing.management_lag
+        return self.assessor.belief(decided, decided - self.timing.data_lag[ASSESSMENT])
 
-    def implement(self, in_force: InForce, until: int) -> None:
+    def plan_to_rebuild(
+        self, in_force: InForce, advice: Advice, belief: Belief, estimates: Assessment | None
+    ) -> Rebuilding | None:
+        """None if no draw has a spawning biomass to reach."""
+        loop, path = self.loop, self.path
+        if in_force.spawners is not unset(loop.draws) and self.rebuilding is None:
+            self.rebuilding = Rebuilding(loop.fishing)
+            if path.step > self.start:
+                self.rebuilding.note(self.start, loop.path.stock)
+        if self.rebuilding is None:
+            return None
+        self.rebuilding.note(path.step, path.stock)
+        if np.isnan(in_force.spawners).all():
+            return None
+        if estimates is None:
+            estimate = self.assessor.spawners(belief.end) * belief.bias
+        else:
+            estimate = estimates.spawners
+        if advice.estimated_spawners is not None:
+            own = by_draw(advice.estimated_spawners, "estimated_spawners", loop.draws)
+            estimate = np.where(np.isfinite(own), own, estimate)
+        self.rebuilding.start(path.step, belief, estimate, belief.points is not loop.true_points)
+        return self.rebuilding
+
+    def implement(
+        self, in_force: InForce, belief: Belief, plan: Rebuilding | None, until: int
+    ) -> None:
         """A control that no draw is under is NaN throughout, and costs no arithmetic."""
         loop, path, nothing = self.loop, self.path, unset(self.loop.draws)
-        aimed = in_force.spawners is not nothing and not np.isnan(in_force.spawners).all()
-        f_advised = nothing if in_force.f is nothing else in_force.f * loop.msy.f
+        f_advised = nothing if in_force.f is nothing else in_force.f * belief.points.msy.f
         while (step := path.step) < until:
-            count = min(until - step, path.stock.cycle if aimed else loop.steady_steps)
+            count = min(until - step, path.stock.cycle if plan else loop.steady_steps)
             shares = loop.shares[step % self.seasons :][:count]
             tac, effort, f = in_force.tac, in_force.effort, f_advised
-            if aimed:
-                cap = Control(tac, effort, f, shares)
-                f = path.stock.f_to_reach(in_force.spawners, cap, loop.fishing)
+            if plan:
+                f = plan.f_to_reach(in_force.spawners, Control(tac, effort, f, shares))
             row = (step - self.start) // self.seasons
             error = loop.implementation_error(self.procedure.implementation_sd, step)
             closed = False
@@ -134,7 +146,7 @@ class Trial:
                 creep = loop.changes.creep(step // self.seasons + 1 - path.past_years)
                 closed, effort = closed | (effort == 0), effort * error * creep
             if f is not nothing:
-                closed, f = closed | (f == 0), f * error
+                closed, f = closed | (f == 0), f * (error * belief.bias)
             self.closed[row] &= closed
             loop.advance(path, self.observer, Control(tac, effort, f, shares))
 
@@ -143,7 +155,9 @@ class Trial:
                 missing = asked - path.catch[step : path.step].sum(axis=0)
                 self.shortfall[row] += np.where(missing > 1e-9 * asked, missing, 0.0)
 
-    def outcome(self, tacs: np.ndarray, fallbacks: np.ndarray, doubts: np.ndarray) -> Outcome:
+    def outcome(
+        self, tacs: np.ndarray, fallbacks: np.ndarray, doubts: np.ndarray, yardstick: Yardstick
+    ) -> Outcome:
         loop, path, managed = self.loop, self.path, slice(len(self.loop.bridge), None)
         return Outcome(
             years=loop.future.years,
@@ -163,9 +177,12 @@ class Trial:
             final_spawners=path.spawners[self.end],
             fishery_catch=path.fishery_catch[managed],
             fishery_vulnerable=path.fishery_vulnerable[managed],
+            tac_before=loop.first_tac,
+            catch_before=sum(path.catch[self.start - self.seasons : self.start]),
+            yearly_tac=self.yearly(tacs) if self.observe_all else None,
+            yardstick=yardstick,
         )
 
-
-def _copied(point: ReferencePoint) -> ReferencePoint:
-    """So that a procedure cannot change what others will see."""
-    return ReferencePoint(*(values.copy() for values in point))
+    def yearly(self, by_decision: np.ndarray) -> np.ndarray:
+        decisions = np.arange(self.end - self.start) // self.timing.interval
+        return sum_by_year(by_decision[decisions], self.seasons) / self.seasons

@@ -73,6 +73,11 @@ def draw_groups(posterior: Inference) -> list[str] | None:
     return stats["group"].to_numpy().ravel().tolist() if "group" in stats else None
 
 
+def are_runs(posterior: Inference) -> bool:
+    """Whether the draws are a set of assessment runs, whose order is no chain's."""
+    return str(posterior.attrs.get("sampler", "")).endswith(" runs")
+
+
 def as_group(table: pd.DataFrame) -> xr.Dataset:
     def plain(column: pd.Series) -> np.ndarray:
         return column.to_numpy() if pd.api.types.is_numeric_dtype(column) else np.array(column, str)

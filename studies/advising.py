@@ -6,18 +6,21 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from ..errors import InputError, unknown_name
-from ..performance import RealData, advice_from, exceptional_circumstances
-from ..performance.advising import Schedule
+from ..errors import InputError, unknown_name, warn_of
+from ..performance import RealData, exceptional_circumstances
+from ..performance.advising import steps_table, take_decisions, yearly_tacs
 from ..performance.circumstances import REVISED
 from ..performance.gathering import MOST_OBSERVED
+from ..performance.ranking import yardsticks_in
 from ..performance.simulations import blaming
 from ..procedures import Procedure
-from ..simulate.observer import CATCH
+from ..procedures.contract import doubtful_settings
 from ..storage.files import write_csv
 from ..storage.locking import holding
 from ..storage.marks import marks_of
 from ..storage.netcdf import open_projection
+from .advice_calendar import AdviceCalendar
+from .advice_record import AdviceRecord
 from .assessment_results import Assessments
 from .checking import at
 from .records import PROJECTION
@@ -47,7 +50,8 @@ def advise(
 ) -> Advised:
     """The advice that holds in `year`; by default that of the latest decision that the data allow.
 
-    The projection.nc in `out` says when management began, and what the simulations saw.
+    The projection.nc in `out` says when management began, and what the simulations saw. The advice
+    is added to issued.json there, and later advice starts from it.
     """
     study = as_study(study)
     folder, spec = study.folder(out), study.file.advice
@@ -56,43 +60,44 @@ def advise(
     tested = open_projection(folder / PROJECTION) if (folder / PROJECTION).exists() else None
     if tested is not None and bool(tested.attrs.get("simulated")) != study.simulated:
         raise InputError(f"{folder / PROJECTION}: it and this advice differ in --simulated.")
-    first_year, first_tac = _terms(study, tested)
-    results, cautions = Assessments(study, folder, rule), []
-    with at(study.place), blaming(procedure, rule):
-        schedule = Schedule(rule, data, first_year)
-        if year is None and not schedule.can_decide(schedule.first):
-            lacking = schedule.years_seen(CATCH, schedule.first) - len(data.catch)
-            cautions.append(
-                f"The study's procedures start in {first_year}, and the catches do not reach so "
-                f"far. This is a first decision, for {first_year - lacking}."
-            )
-            first_year, first_tac = first_year - lacking, study.file.evaluation.initial_tac
-        terms = {"year": year, "first_tac": first_tac, "adopted": spec.adopted}
-        steps = advice_from(rule, data, first_year, **terms, assessment=results.ending)
-    cautions += _about_the_steps(steps) + results.cautions()
-
-    found, unchecked = None, _why_unchecked(tested, procedure, rule, folder)
-    if tested is None or unchecked:
-        cautions.append(f"Exceptional circumstances were not checked: {unchecked}")
-    else:
-        with at(study.place, "advice"):
-            found = exceptional_circumstances(tested, procedure, data, spec.coverage)
-        cautions += _about_the_observations(found, spec.coverage)
-    own = {"simulated": study.simulated, "quick": study.quick}
-    cautions += marks_of([own, {} if tested is None else tested.attrs, *results.attributes])
-
-    steps.insert(0, "procedure", procedure)
     with holding(folder):
-        write_csv(
-            folder / "advice.csv", steps.assign(warning=" ".join(cautions)) if cautions else steps
-        )
-        if found is None:
-            (folder / "circumstances.csv").unlink(
-                missing_ok=True
-            )  # an earlier one is not this one's
+        record = AdviceRecord(folder, procedure, study.simulated)
+        results = Assessments(study, folder, rule)
+        with at(study.place), blaming(procedure, rule):
+            calendar = AdviceCalendar(study, rule, data, tested, record, year)
+            terms = calendar.terms._replace(assessment=results.ending)
+            decisions = take_decisions(rule, calendar.schedule, calendar.starts, terms)
+        steps = steps_table(decisions, spec.adopted)
+        cautions = calendar.cautions(decisions) + _about_the_steps(steps) + results.cautions()
+        cautions += doubtful_settings(procedure, vars(rule)) + _about_a_yardstick(tested, procedure)
+
+        found, unchecked = None, _why_unchecked(tested, procedure, rule, folder)
+        if tested is None or unchecked:
+            cautions.append(f"Exceptional circumstances were not checked: {unchecked}")
         else:
-            write_csv(folder / "circumstances.csv", found)
+            in_force = record.decisions(with_memory=False) | decisions
+            tacs = yearly_tacs(in_force, spec.adopted, calendar.schedule)
+            with at(study.place, "advice"):
+                found = exceptional_circumstances(tested, procedure, data, spec.coverage, tacs=tacs)
+            cautions += _about_the_observations(found, spec.coverage)
+        own = {"simulated": study.simulated, "quick": study.quick}
+        cautions += marks_of([own, {} if tested is None else tested.attrs, *results.attributes])
+
+        if (latest := decisions[date := max(decisions)]).is_new:
+            seen = {x: calendar.schedule.series(x, calendar.starts[-1])[0] for x in data.indices}
+            record.add(date, latest, rule, seen)
+        steps.insert(0, "procedure", procedure)
+        _write(folder, steps.assign(warning=" ".join(cautions)) if cautions else steps, found)
+    warn_of(cautions)
     return Advised(steps, found, cautions)
+
+
+def _write(folder: Path, steps: pd.DataFrame, circumstances: pd.DataFrame | None) -> None:
+    write_csv(folder / "advice.csv", steps)
+    if circumstances is None:  # an earlier one is not this one's
+        (folder / "circumstances.csv").unlink(missing_ok=True)
+    else:
+        write_csv(folder / "circumstances.csv", circumstances)
 
 
 def _full_name(study: Study, name: str) -> str:
@@ -107,19 +112,10 @@ def _full_name(study: Study, name: str) -> str:
     return matches[0]
 
 
-def _terms(study: Study, tested: xr.Dataset | None) -> tuple[int, float | None]:
-    """The first managed year, and the TAC that its advice replaced."""
-    spec = study.file.evaluation
-    if tested is not None and spec.first_year in (None, first := int(tested["year"][0])):
-        before = tested.attrs.get("first_tac") if spec.initial_tac is None else spec.initial_tac
-        return first, before
-    bridged = spec.bridge_catch if isinstance(spec.bridge_catch, dict) else {}
-    first = study.first_managed_year
-    if spec.initial_tac is not None:
-        return first, spec.initial_tac
-    if study.model.catches.last_year < first - 1 <= study.catches.last_year:
-        return first, float(study.catches.values[first - 1 - study.catches.first_year].sum())
-    return first, bridged.get(first - 1)
+def _about_a_yardstick(tested: xr.Dataset | None, name: str) -> list[str]:
+    reason = "" if tested is None else yardsticks_in(tested).get(name, "")
+    text = f"This procedure was tested as a yardstick: it {reason}. Real advice will fare worse."
+    return [text] * bool(reason)
 
 
 def _why_unchecked(tested: xr.Dataset | None, name: str, rule: Procedure, folder: Path) -> str:
@@ -136,13 +132,7 @@ def _why_unchecked(tested: xr.Dataset | None, name: str, rule: Procedure, folder
 def _about_the_steps(steps: pd.DataFrame) -> list[str]:
     last = steps.loc[steps["year"] == steps["year"].iloc[-1], "note"]
     troubles = last[last.str.contains("no advice|in doubt")]
-    found = [f"At this decision, {note}." for note in troubles]
-    if len(set(steps["year"])) > 1 + steps["step"].tolist().count("Adopted"):
-        found.append(
-            "Earlier advice is taken to have been followed. Give any that was not under "
-            "[advice] adopted."
-        )
-    return found
+    return [f"At this decision, {note}." for note in troubles]
 
 
 def _about_the_observations(found: pd.DataFrame, coverage: float) -> list[str]:

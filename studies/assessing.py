@@ -1,5 +1,6 @@
 """`fishmse assess`: from a user's tables to estimates, their checks and strategy matrices."""
 
+import json
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ..datasets import read_stock
-from ..errors import InputError, unknown_name
+from ..errors import InputError, unknown_name, warn_of
 from ..procedures import ConstantCatch, HockeyStick
 from ..simulate.progress import Progress, silent
 from ..storage.files import make_folder
@@ -99,6 +100,7 @@ def assess(
         estimator = estimator_for(list(models) or ["pella"], shape, initial_depletion)
         _set_aside_draws(folder, say)
         estimates, results = assess_by_spict(stock, estimator, settings, folder)
+        warn_of(json.loads(results.attrs["cautions"]))
         report, msy = write_spict_report(folder, results, progress), _msy_in(estimates)
         say("SPiCT gives no draws, so the study that is written fits again, by `bayes`.")
         return Assessed(estimates, results, drafted(msy if msy > 0 else None).path, report)

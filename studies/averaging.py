@@ -3,16 +3,18 @@
 import json
 import warnings
 from collections.abc import Iterator, Mapping
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..assessment import Series, checks
+from ..assessment.shared_errors import correlation
 from ..conditioning import from_draws
-from ..errors import FishmseWarning, InputError
+from ..errors import FishmseWarning, InputError, some_of, warn_of
 from ..simulate.checkpoint import Checkpoint
-from ..simulate.indices import INDEX_PARAMETERS
+from ..simulate.draws import known_parameters
 from ..storage.inference import (
     ASSESSMENT,
     as_group,
@@ -31,6 +33,8 @@ COMBINED = "combined"
 _COURSES = {"biomass": "biomass", "b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy"}
 #: The usual rule of thumb for Mohn's rho of a long-lived stock.
 _USUAL_RHO = (-0.15, 0.2)
+#: Residuals that correlate more than this are largely the same evidence.
+_SHARED = 0.6
 
 
 def check_assessment(study: Study, spec: Assessment) -> None:
@@ -82,9 +86,12 @@ def assessed_posterior(
     cautions = [*(x for fit in fitted.values() for x in fit.cautions), *cautions_about(tables)]
     if spec.method == "ml":
         cautions.append("This fit has no process error, so its projections understate risk.")
+    else:
+        cautions += _about_shared_errors(tables["residuals"])
     for node in (tree, tree["posterior"]):
         node.attrs.update(settled=int(not warning), warning=warning)
-    tree.attrs["cautions"] = json.dumps(list(dict.fromkeys(cautions)))
+    tree.attrs["cautions"] = json.dumps(cautions := list(dict.fromkeys(cautions)))
+    warn_of(cautions)
     return tree
 
 
@@ -99,7 +106,7 @@ def _pooled(
             group=(("chain", "draw"), labels)
         )
         return tree
-    names = [x for x in (*study.model.parameters, *INDEX_PARAMETERS) if x in first.draws]
+    names = [x for x in known_parameters(study.model) if x in first.draws]
     draws = {name: np.concatenate([fit.draws[name] for fit in fitted.values()]) for name in names}
     order = [index.name for index in study.indices]
     evidence = sorted(study.evidence, key=lambda x: order.index(x.name) if x.name in order else -1)
@@ -173,3 +180,20 @@ def cautions_about(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
         ]
         if large:
             yield f"The {row['model']} model has a retrospective bias: rho is {', '.join(large)}."
+
+
+def _about_shared_errors(residuals: pd.DataFrame) -> list[str]:
+    """The bootstrap allows for these, but the likelihood does not."""
+    year = residuals["time"].astype(int)
+    wide = residuals.groupby([year, "index"])["residual"].mean().unstack()
+    pairs = []
+    for first, second in combinations(wide.columns, 2):
+        both = wide[[first, second]].dropna().to_numpy()
+        if (rho := correlation(*both.T)) > max(_SHARED, 2.5 / np.sqrt(max(len(both), 1))):
+            pairs.append(f"{first} and {second} ({rho:.2f})")
+    text = (
+        f"The residuals of some indices correlate: {some_of(pairs)}. The fit takes them as "
+        "separate evidence, so its intervals are too narrow. Keep one of each pair, or lower "
+        "their weights."
+    )
+    return [text] * bool(pairs)

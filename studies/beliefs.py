@@ -13,6 +13,7 @@ from ..conditioning.problem import Sampler
 from ..errors import InputError, unknown_name
 from ..priors import PRIOR_SETS, Prior, build_priors
 from ..priors.distribution import PriorOrValue
+from ..simulate.draws import known_parameters
 from ..simulate.indices import INDEX_PARAMETERS
 from .checking import at, built
 
@@ -34,7 +35,7 @@ def stated_priors(study: "Study") -> dict[str, PriorOrValue]:
         if name is not None and str(name) not in PRIOR_SETS:
             raise InputError(unknown_name("set", name, PRIOR_SETS))
     priors = dict(PRIOR_SETS[name].priors) if name else {}
-    known = {**study.model.parameters, **INDEX_PARAMETERS}
+    known = known_parameters(study.model)
     arguments = [x for table in own.values() if isinstance(table, dict) for x in table.values()]
     for key, value in own.items():
         with at(study.place, f"priors.{key}"):
@@ -67,7 +68,7 @@ def prior_of(study: "Study", **changes: PriorOrValue) -> pm.Model:
 
 def _built(study: "Study", runs: Mapping[str, np.ndarray], **changes: PriorOrValue) -> pm.Model:
     model, priors = study.model, stated_priors(study) | changes
-    dims = {name: x.dims for name, x in {**model.parameters, **INDEX_PARAMETERS}.items()}
+    dims = {name: x.dims for name, x in known_parameters(model).items()}
     coords = {**model.coords, "index": tuple(study.file.data.indices)}
     with at(study.place, "priors"):
         return build_priors(priors, dims, coords, runs)
@@ -79,7 +80,7 @@ def prior_without_runs(study: "Study") -> pm.Model:
 
 def describe_priors(study: "Study") -> list[dict[str, str]]:
     """A row for each prior, as the report shows them."""
-    known, rows = {**study.model.parameters, **INDEX_PARAMETERS}, []
+    known, rows = known_parameters(study.model), []
     priors = dict.fromkeys(study.runs) | stated_priors(study)
     if study.file.assessment is not None and study.file.assessment.models:
         shape = priors.pop("shape", None)

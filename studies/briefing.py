@@ -14,6 +14,7 @@ from .advising import Advised
 from .tuning import Tuned
 
 _SPICT_ROWS = 8
+_NO_FIGURES = ["procedure", "meets", "meets_fresh", "best", "keeps_margin", "yardstick"]
 
 
 class Briefing(NamedTuple):
@@ -47,20 +48,30 @@ def brief(posterior: Inference | None, projection: xr.Dataset | None) -> Briefin
         if "rejections" in tree.children and tree["rejections"].sizes["constraint"]:
             shown.append(tables.rejections_table(tree))
     if projection is not None:
-        some = projection.sel(procedure=selection.shown_procedures(projection))
+        some = selection.with_marks(
+            projection.sel(procedure=selection.shown_procedures(projection))
+        )
         names = tables.headline_indicators(some)
         caption = f"Means of {some.sizes['draw']:,} simulations"
         if some.sizes["procedure"] < projection.sizes["procedure"]:
             caption += (
                 f", for {some.sizes['procedure']} of {projection.sizes['procedure']:,} procedures"
             )
+        shown += [tables.noise_table(projection)] if "noise" in projection else []
         shown.append(tables.indicator_table(performance_table(some), names, caption, errors=False))
     cautions = tables.cautions(tree, projection) + tables.marks(tree, projection)
-    return Briefing(shown, cautions, [] if projection is None else verdict.in_words(projection)[1:])
+    if projection is None:
+        return Briefing(shown, cautions)
+    said = verdict.in_words(projection)[1:] + verdict.about_yardsticks(projection)
+    return Briefing(shown, cautions, said)
 
 
 def brief_tuning(tuned: Tuned) -> Briefing:
     from ..report.parts import Table, number, with_error
+    from ..report.selection import YARDSTICK
+
+    def named(row: Any) -> str:
+        return row["procedure"] + YARDSTICK * isinstance(row.get("yardstick"), str)
 
     shown, cautions, rows = [], [], []
     for x in tuned.targets.to_dict("records"):
@@ -74,15 +85,16 @@ def brief_tuning(tuned: Tuned) -> Briefing:
         if x["status"] == JUMPS:
             cautions.append(f"{x['procedure']}: no {x['parameter']} gives {aim}. It jumps past it.")
         figures = number(x["achieved"]), with_error(x["fresh"], x["mcse"]), number(x["mean_catch"])
-        rows.append([x["procedure"], aim, f"{x['parameter']} = {x['value']:g}", *figures])
+        rows.append([named(x), aim, f"{x['parameter']} = {x['value']:g}", *figures])
     if rows:
         header = ["Procedure", "Target", "Solution", "Achieved", "On fresh numbers", "Mean catch"]
         shown.append(Table("Tuning", header, rows, 3))
     for name, own in tuned.front.groupby("procedure", sort=False) if len(tuned.front) else ():
         if not any(own["best"]):
-            cautions.append(f"{name}: no combination that was tried meets every objective.")
+            margin = " by a margin that chance cannot undo" * any(own["meets"])
+            cautions.append(f"{name}: no combination that was tried meets every objective{margin}.")
         for _, best in own.loc[own["best"]].iterrows():
-            values = best.dropna().drop(["procedure", "meets", "meets_fresh", "best"])
+            values = best.dropna().drop(_NO_FIGURES, errors="ignore")
             rows = [
                 [
                     str(key),
@@ -94,12 +106,14 @@ def brief_tuning(tuned: Tuned) -> Briefing:
                 for key, x in values.items()
                 if not str(key).endswith((" fresh", " mcse"))
             ]
-            caption = f"{name}: the best of {len(own)} on the Pareto front"
+            caption = (
+                f"{named(best)}: the most yield with a margin, of {len(own)} on the Pareto front"
+            )
             shown.append(Table(caption, ["", "In the search", "On fresh numbers"], rows))
             if not best["meets_fresh"]:
                 cautions.append(
-                    f"{name}: on fresh numbers, the best misses an objective. "
-                    "Leave a margin in the limit."
+                    f"{name}: on fresh numbers, the best misses an objective, as it will about "
+                    "one time in twenty. More draws make the margin surer."
                 )
     return Briefing(shown, cautions + tuned.marks)
 

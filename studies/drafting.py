@@ -14,8 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ..datasets import Catches, IndexData, StockData
 from ..errors import FishmseWarning
-from ..simulate.observer import CATCH
-from ..simulate.trial import ASSESSMENT
+from ..simulate.observer import ASSESSMENT, CATCH
 from ..storage.files import csv_bytes, write_bytes
 
 _DATA = "data-as-read"

@@ -8,13 +8,15 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from ..errors import FishmseWarning
+from ..errors import FishmseWarning, warn_of
 from ..performance import evaluate_procedures, performance_table, sweep_parameters
+from ..performance.ranking import with_yardsticks
 from ..procedures import Procedure
 from ..storage import write_projection
+from ..storage.cautions import about_posterior
 from ..storage.checkpoints import clear_checkpoints
 from ..storage.files import csv_bytes, replacing
-from ..storage.inference import draw_groups, posterior_draws
+from ..storage.inference import are_runs, draw_groups, posterior_draws
 from ..storage.netcdf import open_projection, read_posterior_tree
 from .checking import at
 from .means import Means
@@ -37,11 +39,12 @@ def posterior_for(
     """The file that is named, or the study's own, or the folder's; checked against the study."""
     named = named or study.posterior_file
     path = folder / POSTERIOR if named is None else Path(named)
-    needed = "posterior", "sample_stats", "constant_data", "observed_data"
+    needed = "posterior", "sample_stats", "constant_data", "observed_data", "reported"
     tree = read_posterior_tree(path, None if whole else needed)
     require_same_stock(study, tree, path, own_folder=named is None)
     if not tree.attrs.get("settled", 1):
         warnings.warn(str(tree.attrs["warning"]), FishmseWarning, stacklevel=3)
+    warn_of(about_posterior(tree))
     return tree, path
 
 
@@ -70,7 +73,7 @@ def evaluate_and_save(
     table = performance_table(projection)
     # Both are whole before either takes its place, so a full disk leaves no odd pair.
     with replacing(folder / PERFORMANCE) as temporary:
-        temporary.write_bytes(csv_bytes(table))
+        temporary.write_bytes(csv_bytes(with_yardsticks(table, projection)))
         write_projection(folder / PROJECTION, projection)
     if footprint_of(study, len(procedures)).results_stay_on_disk:
         projection = open_projection(folder / PROJECTION)
@@ -88,7 +91,7 @@ def _projection(
         parts = study.model, draws, procedures, study.future, study.indices
         checkpoint = evaluation_checkpoint(study, folder, draws, groups, procedures)
         settings: dict[str, Any] = {"groups": groups, "seed": study.seed, "checkpoint": checkpoint}
-        settings |= means._asdict()
+        settings |= means._asdict() | {"independent_draws": are_runs(tree)}
         projection = evaluate_procedures(
             *parts,
             indicators=spec.indicators,

@@ -1,5 +1,6 @@
 """One production model of a study, fitted by maximum likelihood or by NUTS, with its checks."""
 
+import json
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -145,7 +146,7 @@ def fit_by_nuts(
     expected = [
         np.concatenate([peel.log_expected[name] for name in series.names]) for peel in peels
     ]
-    cautions = [
+    cautions = json.loads(posterior.attrs["cautions"]) + [
         f"Peel {i} of the {model} model is in doubt: its R-hat is {peel.r_hat:.2f}."
         for i, peel in enumerate(peels)
         if i and not peel.r_hat <= _MOST_R_HAT_OF_A_PEEL

@@ -17,6 +17,7 @@ from ..simulate.progress import Progress, silent
 from ..storage.files import write_csv
 from ..storage.inference import Inference, from_tree
 from ..storage.locking import holding
+from ..storage.reported import beside_reported
 from .drafting import write_draft, write_tables
 from .records import save_posterior
 from .runs import Runs, posterior_of_runs
@@ -52,8 +53,6 @@ def import_ss3(
     The likelihood is the total negative log likelihood. Depletion is the last year's SSB over
     the virgin one. `say` is told which runs are left out, and what holds only roughly.
     """
-    from ..report.runs import beside_reported
-
     started, paths = (
         time.perf_counter(),
         [Path(x) for x in ([runs] if isinstance(runs, str | Path) else runs)],

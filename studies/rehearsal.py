@@ -76,7 +76,11 @@ def rehearse(study: Study, prior: "pm.Model | None") -> None:
     prior, evidence, _ = study.prior if prior is None else prior, study.evidence, study.sampler
     with at(study.place), np.errstate(all="ignore"):
         problem = Problem(prior, study.model, evidence, study.seed, threads=1)
-        draws = {name: values[:4] for name, values in problem.prior_draws.items()}
+        draws = {
+            name: values[:4]
+            for name, values in problem.prior_draws.items()
+            if name in problem.target.known
+        }
         loop = ClosedLoop(study.model, draws, future, study.indices)
         for name, scenario in study.scenarios.items():
             with at(study.place, f"scenarios.{name}"):

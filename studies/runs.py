@@ -10,8 +10,9 @@ import xarray as xr
 from ..datasets.parameter_tables import header_names, read_parameter_sets
 from ..datasets.tables import plain_name
 from ..datasets.value_tables import read_values, run_names
-from ..errors import InputError, unknown_name
+from ..errors import InputError, unknown_name, warn_of
 from ..storage.inference import as_group, to_tree
+from ..storage.reported import differences
 from .checking import at
 from .models import coords_of
 from .schema import RunsSource
@@ -125,4 +126,5 @@ def posterior_of_runs(study: "Study", runs: Runs, source: str, threads: int | No
     )
     if runs.reported is not None:
         tree["reported"] = as_group(runs.reported)
+        warn_of(differences(tree))
     return tree

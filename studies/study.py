@@ -28,7 +28,7 @@ from ..simulate import (
     OperatingModel,
 )
 from ..simulate.indices import IndexLink
-from ..simulate.loop import require_distinct_series
+from ..simulate.prepared_draws import require_distinct_series
 from ..simulate.reference import weights_by_fishery
 from . import inputs
 from .checking import at, built

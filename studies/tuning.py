@@ -19,7 +19,7 @@ from ..procedures import Procedure
 from ..simulate.progress import Progress, silent
 from ..simulate.threads import thread_count
 from ..storage.files import write_csv
-from ..storage.inference import draw_groups, posterior_draws
+from ..storage.inference import are_runs, draw_groups, posterior_draws
 from ..storage.marks import marks_of
 from .checking import at
 from .decision_schema import Search, Tuning
@@ -91,6 +91,7 @@ def _simulations(study: Study, tree: xr.DataTree, seed: int, threads: int | None
         groups=draw_groups(tree),
         seed=seed,
         threads=threads,
+        independent_draws=are_runs(tree),
     )
 
 
@@ -149,7 +150,8 @@ def _jobs(study: Study, only: Sequence[str]) -> list[tuple[str, Tuning | Search,
 def _check(study: Study, entry: Tuning | Search) -> None:
     check_ranges(entry.ranges)
     if isinstance(entry, Tuning):
-        Objective(entry.indicator, at_least=0, statistic=entry.statistic)
+        for target in np.ravel(entry.target):
+            Objective(entry.indicator, at_least=target, statistic=entry.statistic)
     elif not study.objectives:
         raise InputError("its risk limits are the study's [[objectives]], and there are none.")
     aim = entry.indicator if isinstance(entry, Tuning) else entry.maximise
@@ -199,7 +201,8 @@ def _solutions(
             value = settable(procedure, entry.parameter, row["value"])
             yield f"{row['indicator']} {row['target']:g}", {entry.parameter: value}
         elif isinstance(entry, Search) and row["best"]:
-            yield "best", {key: settable(procedure, key, row[key]) for key in entry.between}
+            remark = "most yield as a yardstick" if "yardstick" in row else "best"
+            yield remark, {key: settable(procedure, key, row[key]) for key in entry.between}
 
 
 def _write_study(
@@ -221,7 +224,7 @@ def _write_study(
         file="tuned.toml",
         base=study.name if study.path.parent == BUILT_IN else from_folder(study.path),
         title=f"{study.file.title or study.name}: tuned procedures",
-        seed=study.seed,
+        seed=study.seed + 1,
         posterior=from_folder(posterior),
         procedures=entries,
     )

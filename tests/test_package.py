@@ -19,7 +19,7 @@ MAY_IMPORT = {
     "priors": set(),
     "simulate": {"datasets", "procedures"},
     "conditioning": {"priors", "simulate", "storage"},
-    "performance": {"simulate", "procedures"},
+    "performance": {"simulate", "storage"},
     "report": {"performance", "storage"},
     "studies": {"conditioning", "report"},
     "cli": {"studies"},

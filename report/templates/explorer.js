@@ -92,11 +92,13 @@
         const value = valueOf(measure, i);
         return value !== null && sign * (value - bound) >= -1e-9 * Math.abs(bound);
       });
-    const all = Array.from(data.procedures.keys());
+    const all = Array.from(data.procedures.keys()).filter((i) => data.applies[part("scenario").selectedIndex][i]);
+    const untested = data.procedures.length - all.length;
     const remaining = all.filter(meets);
-    remaining.sort((a, b) => (y.lowerIsBetter ? 1 : -1) * (valueOf(y, a) - valueOf(y, b)));
+    remaining.sort((a, b) => data.yardsticks[a] - data.yardsticks[b] || (y.lowerIsBetter ? 1 : -1) * (valueOf(y, a) - valueOf(y, b)));
     const [kept, total] = [remaining, all].map((some) => some.length.toLocaleString("en"));
     part("count").textContent = `${kept} of ${total} procedures remain.`;
+    if (untested) part("count").textContent += ` The test does not apply to ${untested.toLocaleString("en")} more.`;
     draw(x, y, valueOf, remaining, all.filter((i) => !meets(i)), active);
     list([...new Set([y, x, ...active.map(({ measure }) => measure)])], valueOf, remaining);
   }

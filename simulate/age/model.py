@@ -158,6 +158,15 @@ class AgeModel(OperatingModel):
     def catch_to_take(self, parameters: Parameters) -> np.ndarray | float:
         return self.catches.values.sum() if self.structure.drive == "catch" else 0.0
 
+    def past_process_errors(self, parameters: Parameters) -> np.ndarray:
+        values, shape = (
+            {**parameters, **self.known},
+            (count_draws(parameters), len(self.recruitment_years)),
+        )
+        deviations = np.broadcast_to(values["log_recruitment_deviation"], shape)
+        correction = self.structure.correct_deviations * values["recruitment_sd"] ** 2 / 2
+        return self.by_year(self.recruitment_years, deviations) - correction
+
     def start(self, parameters: Parameters) -> AgeStock:
         return self._start(*self._biology(parameters))
 

@@ -110,7 +110,12 @@ class AgeStock(Stock):
 
     def take_state(self, other: Self) -> None:
         self.numbers, self.last_rates = other.copy().numbers, other.last_rates
+        self.season, self.last_spawners = other.season, other.last_spawners
         self.forget_earlier_periods()
+
+    def scale(self, factor: np.ndarray) -> None:
+        self.place(self.numbers_at_age() * factor)
+        self.last_spawners = self.last_spawners * factor
 
     def select(self, draws: np.ndarray) -> Self:
         some = copy.copy(self)

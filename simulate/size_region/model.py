@@ -79,6 +79,9 @@ class SizeRegionModel(OperatingModel):
     def capacity_names(self) -> tuple[str, ...]:
         return ("spawners_unfished",)
 
+    def past_process_errors(self, parameters: Parameters) -> np.ndarray:
+        return self.by_year(self.recruitment_years, parameters["log_recruitment_deviation"])
+
     def region_position(self, name: str) -> int:
         if name not in self.regions:
             raise InputError(unknown_name("region", name, self.regions))

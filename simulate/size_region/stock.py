@@ -61,6 +61,10 @@ class SizeRegionStock(Stock):
             axis=(0, 1)
         )
 
+    def scale(self, factor: np.ndarray) -> None:
+        self.numbers = to_blocks(self.numbers_at_size() * factor)
+        self.current_spawners = self.current_spawners * factor
+
     def select(self, draws: np.ndarray) -> Self:
         some = copy.copy(self)
         some.draws, some._under = len(draws), None

@@ -25,8 +25,8 @@ from fishmse.datasets.observed import through
 from fishmse.errors import InputError
 from fishmse.priors import Prior, meyer_millar_priors
 from fishmse.simulate import LengthClasses
+from fishmse.simulate.draws import checked_draws
 from fishmse.simulate.history import Slopes
-from fishmse.simulate.indices import with_index_parameters
 from fishmse.studies import Study
 from support.evidence import all_evidence
 from support.stocks import KINDS, YEARS, at_length, production, seasonal
@@ -69,7 +69,7 @@ def test_the_slopes_of_other_forms_of_the_age_model(kind, changes):
 
 def check_slopes(case):
     rng = np.random.default_rng(2)
-    values = with_index_parameters(case.model, case.parameters, ["cpue", "survey"])
+    values = checked_draws(case.model, case.parameters, ["cpue", "survey"])
     dims = dict.fromkeys(values.keys() & {"catchability", "observation_variance"}, ("index",))
     target = Target(case.model, all_evidence(case), dims, {"index": ["cpue", "survey"]})
     run = target.differentiate(values)

@@ -6,8 +6,8 @@ import pytest
 
 from fishmse import studies
 from fishmse.errors import InputError
-from fishmse.report.runs import beside_reported
 from fishmse.storage import read_projection
+from fishmse.storage.reported import beside_reported
 from support.commands import fishmse
 
 STUDY = "north-atlantic-albacore"

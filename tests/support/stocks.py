@@ -40,7 +40,8 @@ class Case:
         return replace(self, parameters={**self.parameters, **parameters})
 
     def calm(self):
-        return self.changed(recruitment_sd=0, mortality_sd=0, process_variance=0)
+        sds = {"recruitment_sd", "mortality_sd", "process_variance"} & set(self.model.parameters)
+        return self.changed(**dict.fromkeys(sds, 0))
 
     def with_catches(self, values):
         return replace(

@@ -1,0 +1,110 @@
+"""What a reader must be told of an evaluation. A script is warned of the same."""
+
+import copy
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+import xarray as xr
+
+from ..errors import some_of
+from ..procedures.contract import Procedure, doubtful_settings
+from ..procedures.loading import BUILT_IN
+from ..simulate.draws import own_autocorrelation, stray_names
+from ..storage.cautions import about_flags
+from .noise import calmer_futures
+from .objectives import Objective, tests_that_apply
+from .simulations import Simulations, run_named
+
+_PROBED = 5
+
+
+def about_inputs(
+    runs: Simulations, procedures: Mapping[str, Procedure], objectives: Sequence[Objective] = ()
+) -> list[str]:
+    """The names and settings that have no effect, or hardly the one that was meant."""
+    found, model = stray_names(runs.model, runs.given_names), runs.model
+    for name, values in model.implied(runs.values).items():
+        if name not in runs.given_names and values.any():
+            found.append(
+                f"The draws have {model.process} deviations but no {name}, so each is projected "
+                "with that of its own deviations."
+            )
+    if runs.future.process_autocorrelation and own_autocorrelation(runs.values) is not None:
+        found.append(
+            "The draws have their own autocorrelation, so the evaluation's "
+            "process_autocorrelation has no effect. A scenario can set another."
+        )
+    for name, scenario in runs.scenarios.items():
+        found += scenario.doubtful_settings()
+        found += doubtful_settings(f"Scenario '{name}'", scenario.procedures)
+    for procedure in procedures.values():
+        found += doubtful_settings(type(procedure).__name__, vars(procedure))
+    found += [text for objective in objectives for text in objective.doubtful_settings()]
+    return list(dict.fromkeys([*found, *_pooling(runs, procedures)]))
+
+
+def _pooling(runs: Simulations, procedures: Mapping[str, Procedure]) -> Iterator[str]:
+    """Run a user's rule on one simulation, alone and in company. It must fare the same."""
+    own = {type(x): name for name, x in procedures.items() if type(x) not in BUILT_IN}
+    stretch = runs.stretches[0]
+    if not own or len(stretch.simulations) < 2:
+        return
+    places = np.unique(np.linspace(0, len(stretch.simulations) - 1, _PROBED).astype(int))
+    some = stretch.simulations[places]
+    loops = [runs.prepare(stretch._replace(simulations=x)) for x in (some, some[:1], some[-1:])]
+    for name in own.values():
+        with suppress(Exception):  # a rule may be made for one number of simulations
+            together, *alone = (
+                run_named(loop, name, copy.deepcopy(procedures[name]), stretch.changes).catch
+                for loop in loops
+            )
+            if not np.allclose(together[:, [0, -1]], np.hstack(alone), rtol=1e-4, atol=0):
+                yield (
+                    f"Procedure '{name}' advises one simulation differently when it is run "
+                    "alone. It pools the simulations, or draws random numbers, so its results are "
+                    "not those of a rule that could be followed. Take each mean or sum along the "
+                    "years, with axis=1."
+                )
+
+
+def about_projection(projection: xr.Dataset) -> list[str]:
+    found = json.loads(projection.attrs.get("cautions", "[]"))
+    if "yardstick" not in projection.coords:
+        found.append(
+            "This evaluation does not record which procedures are yardsticks, so none is marked. "
+            "Run `fishmse evaluate` again."
+        )
+    found += calmer_futures(projection["noise"]) if "noise" in projection else []
+    if "msy_at_limit" in projection:
+        found += about_flags(projection[["msy_at_limit", "catch_not_taken"]].isel(scenario=0))
+    if (share := float((projection["bridge_shortfall"][0] > 0).mean())) >= 0.01:
+        found.append(
+            f"In {share:.0%} of the draws, the catches fixed for the years before management "
+            "could not be taken in full."
+        )
+    for test, applies in tests_that_apply(projection).items():
+        if not applies.all():
+            found.append(
+                f"The test '{test}' does not apply to {some_of(applies.index[~applies])}. It "
+                "leaves the results unchanged, so it is not counted as passed."
+            )
+    return found + _fallbacks(projection)
+
+
+def _fallbacks(projection: xr.Dataset) -> list[str]:
+    # A selection of scenarios copies every variable, which may be hundreds of megabytes.
+    own = projection[[x for x in ("Fallbacks", "decisions") if x in projection]]
+    if "weight" in own.coords:  # the members of the reference set are counted in it
+        own = own.isel(scenario=~(own["weight"] > 0))
+    counts = own["Fallbacks"].sum(["scenario", "draw"])
+    if not (count := int(counts.sum())):
+        return []
+    which = own["procedure"][counts > 0].to_numpy()
+    total = int(own["decisions"].sel(procedure=which).sum()) if "decisions" in own else 0
+    share = f" ({count / total:.2%})" if total else ""
+    return [
+        f"{count:,} decisions{share} gave no advice, and the last stayed in force: "
+        f"{some_of(which)}."
+    ]
