@@ -47,11 +47,13 @@ def bootstrap(
     sd = np.sqrt(series.variance + fit.variance[0, series.index])
     scores = (series.log_value[0] - expected) / sd
     members = [np.flatnonzero(series.index == position) for position in np.unique(series.index)]
+    kept = []
     for own in members:
         spread = scores[own].std()
         enough = len(own) >= FEWEST_POINTS and spread > 1e-6
         scores[own] = (scores[own] - scores[own].mean()) / spread if enough else np.nan
-    errors = _correlated_normals(series, scores, members, replicates, rng)
+        kept.append(_carried_over(series.time[own], scores[own], min(spread**2, 1)))
+    errors = _correlated_normals(series, scores, members, kept, replicates, rng)
     for own in (x for x in members if not np.isnan(scores[x]).any()):
         ranks = np.minimum(ndtr(errors[own]) * len(own), len(own) - 1).astype(int)
         errors[own] = np.sort(scores[own])[ranks]
@@ -62,6 +64,7 @@ def _correlated_normals(
     series: Series,
     scores: np.ndarray,
     members: list[np.ndarray],
+    kept: list[np.ndarray],
     replicates: int,
     rng: np.random.Generator,
 ) -> np.ndarray:
@@ -69,7 +72,6 @@ def _correlated_normals(
     # Values of different indices are paired by year, and by their order within it.
     within_year = pd.Series(series.year).groupby([series.index, series.year]).cumcount().to_numpy()
     date = np.unique(np.column_stack([series.year, within_year]), axis=0, return_inverse=True)[1]
-    kept = [_carried_over(series.time[own], scores[own]) for own in members]
     innovations = np.full((len(members), date.max() + 1, 1), np.nan)
     for position, (own, rho) in enumerate(zip(members, kept, strict=True)):
         new = scores[own] - rho * np.roll(scores[own], 1)
@@ -82,13 +84,16 @@ def _correlated_normals(
     return normals
 
 
-def _carried_over(time: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """The correlation of each of an index's errors with the one before."""
+def _carried_over(time: np.ndarray, scores: np.ndarray, seen: float) -> np.ndarray:
+    """The correlation of each of an index's errors with the one before.
+
+    The residuals speak for the share `seen` of the stated variance, and no more.
+    """
     if np.isnan(scores).any():
         return np.zeros(len(scores))
     rho = float(correlation(scores[1:], scores[:-1]))
     # With Kendall's (1954) correction for bias. One below zero would narrow the intervals.
-    rho = np.clip(rho + (1 + 3 * rho) / len(scores), 0, _MOST_AUTOCORRELATION)
+    rho = np.clip(seen * (rho + (1 + 3 * rho) / len(scores)), 0, _MOST_AUTOCORRELATION)
     gaps = np.maximum(np.diff(time), 1 / 12)
     return np.append(0.0, rho ** (gaps / np.median(gaps)))
 

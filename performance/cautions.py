@@ -1,23 +1,17 @@
 """What a reader must be told of an evaluation. A script is warned of the same."""
 
-import copy
 import json
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 
-import numpy as np
 import xarray as xr
 
 from ..errors import some_of
 from ..procedures.contract import Procedure, doubtful_settings
-from ..procedures.loading import BUILT_IN
 from ..simulate.draws import own_autocorrelation, stray_names
 from ..storage.cautions import about_flags
 from .noise import calmer_futures
 from .objectives import Objective, tests_that_apply
-from .simulations import Simulations, run_named
-
-_PROBED = 5
+from .simulations import Simulations
 
 
 def about_inputs(
@@ -42,31 +36,7 @@ def about_inputs(
     for procedure in procedures.values():
         found += doubtful_settings(type(procedure).__name__, vars(procedure))
     found += [text for objective in objectives for text in objective.doubtful_settings()]
-    return list(dict.fromkeys([*found, *_pooling(runs, procedures)]))
-
-
-def _pooling(runs: Simulations, procedures: Mapping[str, Procedure]) -> Iterator[str]:
-    """Run a user's rule on one simulation, alone and in company. It must fare the same."""
-    own = {type(x): name for name, x in procedures.items() if type(x) not in BUILT_IN}
-    stretch = runs.stretches[0]
-    if not own or len(stretch.simulations) < 2:
-        return
-    places = np.unique(np.linspace(0, len(stretch.simulations) - 1, _PROBED).astype(int))
-    some = stretch.simulations[places]
-    loops = [runs.prepare(stretch._replace(simulations=x)) for x in (some, some[:1], some[-1:])]
-    for name in own.values():
-        with suppress(Exception):  # a rule may be made for one number of simulations
-            together, *alone = (
-                run_named(loop, name, copy.deepcopy(procedures[name]), stretch.changes).catch
-                for loop in loops
-            )
-            if not np.allclose(together[:, [0, -1]], np.hstack(alone), rtol=1e-4, atol=0):
-                yield (
-                    f"Procedure '{name}' advises one simulation differently when it is run "
-                    "alone. It pools the simulations, or draws random numbers, so its results are "
-                    "not those of a rule that could be followed. Take each mean or sum along the "
-                    "years, with axis=1."
-                )
+    return list(dict.fromkeys(found))
 
 
 def about_projection(projection: xr.Dataset) -> list[str]:

@@ -81,7 +81,7 @@ def evaluate_procedures(
         seed=seed,
         objectives=objectives_as_text(objectives),
         first_tac=future.first_tac(model),
-        cautions=json.dumps(about_inputs(runs, procedures, objectives)),
+        cautions=json.dumps(about_inputs(runs, procedures, objectives) + results.about_pooling()),
     )
     warn_of(about_projection(projection))
     return projection

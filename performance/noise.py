@@ -28,11 +28,12 @@ _LEAST_SD_SHARE, _LEAST_AUTOCORRELATION = 0.2, 0.25
 
 def compare_noise(runs: Simulations) -> xr.DataArray:
     """[noise_series, noise_measure]: means over some simulations of the reference set."""
-    rng, share = np.random.default_rng(0), min(1.0, _DRAWS / len(runs.source))
-    by_series: dict[str, list[np.ndarray]] = defaultdict(list)
-    for stretch in (runs.stretches[x] for x in runs.reference_stretches):
-        count = int(np.ceil(share * len(stretch.simulations)))
-        some = stretch._replace(simulations=rng.choice(stretch.simulations, count, replace=False))
+    count, by_series = len(runs.source), defaultdict[str, list[np.ndarray]](list)
+    chosen = np.random.default_rng(0).choice(count, min(count, _DRAWS), replace=False)
+    for whole in runs.members:
+        some = whole._replace(simulations=np.intersect1d(whole.simulations, chosen))
+        if not len(some.simulations):
+            continue
         for name, errors in _error_series(runs, some):
             by_series[name].append(_measures(errors))
     means = np.array([np.concatenate(own, axis=1).mean(axis=1) for own in by_series.values()])

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from ..procedures.contract import Procedure
+from ..procedures.pooling import about_pooling
 from ..procedures.yardsticks import Yardstick
 from ..simulate.checkpoint import Checkpoint, Piece
 from .gathering import OBSERVED_LEVELS, OF_THE_DRAWS, OVER_HORIZONS, TRAJECTORIES, Gathering
@@ -80,6 +82,10 @@ class Projection:
         for name, meaning in OF_THE_DRAWS.items():
             variables[name] = ("scenario", "draw"), self.arrays[name], {"long_name": meaning}
         return xr.Dataset(variables, self._coords())
+
+    def about_pooling(self) -> list[str]:
+        rules = compress(self.procedures.values(), self.arrays["pools"].any(axis=1))
+        return list(dict.fromkeys(map(about_pooling, rules)))
 
     def _by_scenario(self, name: str) -> np.ndarray:
         return self.arrays[name].swapaxes(0, 1)

@@ -26,7 +26,7 @@ from .chunks import chunks_of, procedures_in_a_chunk
 from .effective_size import block_length
 from .indicators import Indicator, find_indicators
 from .prepared import PreparedLoops
-from .scenarios import REFERENCE, Scenario, Stretch, allot
+from .scenarios import REFERENCE, Scenario, allot
 
 Summary = TypeVar("Summary")
 Named = tuple[str, Procedure]
@@ -73,6 +73,8 @@ class Simulations:
         self.source, whole = allot(self.scenarios, available, groups, draws or available, seed)
         #: Simulations of different blocks are independent.
         self.blocks = self.source // (1 if independent_draws else block_length(values, groups))
+        #: Each scenario of the reference set, before it is cut into chunks.
+        self.members = [x for x in whole if REFERENCE in x.scenarios]
         size = _CHUNK_BYTES // sum(x[0].nbytes for x in values.values())
         self.stretches = [
             stretch._replace(simulations=stretch.simulations[chunk])
@@ -168,10 +170,10 @@ class Simulations:
         return OnCluster(self._client, self)
 
     def _loop(self, position: int) -> ClosedLoop:
-        return self._prepared.get(position, lambda x: self.prepare(self.stretches[x]))
+        return self._prepared.get(position, self._prepare)
 
-    def prepare(self, stretch: Stretch) -> ClosedLoop:
-        """A loop of these simulations alone."""
+    def _prepare(self, position: int) -> ClosedLoop:
+        stretch = self.stretches[position]
         chosen = take_draws(self.values, self.source[stretch.simulations])
         settings = {"seed": self.seed, "first_draw": stretch.simulations}
         try:

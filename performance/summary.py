@@ -28,7 +28,7 @@ def indicator_names(projection: xr.Dataset) -> list[str]:
 
 def blocks_of(projection: xr.Dataset) -> np.ndarray:
     """A label for each simulation. Those with different labels are independent."""
-    name = "draw_block" if "draw_block" in projection.coords else "posterior_draw"
+    name = next((x for x in ("draw_block", "posterior_draw") if x in projection), "draw")
     return projection[name].to_numpy()
 
 

@@ -43,6 +43,7 @@ class Manager:
         self.procedure, self.first_year, self.precedents = procedure, first_year, dict(precedents)
         self.in_force = InForce.of("tac", precedents["tac"].last)
         self.memory: Mapping[str, np.ndarray] = {}
+        self.seen: Observations | None = None  #: at the latest decision
 
     def decide(
         self,
@@ -55,7 +56,7 @@ class Manager:
             raise InputError("its lags are so long that the first decision sees no catch.")
         before, precedents = self.in_force, self.precedents
         precedents["tac"] = precedents["tac"].then(_or_else(before.tac, catch[:, -1]))
-        seen = Observations(
+        self.seen = seen = Observations(
             year=date,
             first_year=self.first_year,
             catch=catch,

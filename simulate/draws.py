@@ -63,10 +63,8 @@ def about_names(
     """Those near the name of a parameter that is not given, and those that nothing uses."""
     known, unused, cautions = known_parameters(model), set(unused), []
     absent = {name.lower(): name for name in known if name not in given}
-    helpers = tuple(f"{name}_" for name in given if name in known)
     for name in (x for x in given if x not in known):
-        # `mortality_at_1kg` helps to make `mortality`, and is no slip for `mortality_at_age`.
-        cutoff = 0.9 if name.startswith(helpers) else 0.8
+        cutoff = 0.8 if name in unused else 0.9  # `share` may be in use, and no slip for `shape`
         if near := get_close_matches(name.lower(), absent, n=1, cutoff=cutoff):
             cautions.append(
                 f"{holder.capitalize()} '{name}', which is no parameter, and no "

@@ -1,6 +1,8 @@
 """The closed loop: any procedure, in charge of a batch of draws."""
 
+from ..errors import warn_of
 from ..procedures.contract import Procedure
+from ..procedures.pooling import about_pooling
 from .outcome import Outcome
 from .prepared_draws import PreparedDraws
 from .threads import Flag
@@ -21,4 +23,6 @@ class ClosedLoop(PreparedDraws):
 
         Once `abandoned` is set, the next decision raises InterruptedError.
         """
-        return Trial(self, procedure, observe_all).run(abandoned)
+        outcome = Trial(self, procedure, observe_all).run(abandoned)
+        warn_of([about_pooling(procedure)] if outcome.pools else [])
+        return outcome

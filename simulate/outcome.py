@@ -47,6 +47,7 @@ class Outcome:
     #: The mean of the TACs in force in each year's steps, if every series was observed.
     yearly_tac: np.ndarray | None = None
     yardstick: Yardstick = Yardstick(0)  # noqa: RUF009 - it is an int
+    pools: bool = False  #: whether the advice for one draw was found to rest on others
 
     def during(self, first: int, last: int) -> Self:
         """Those years alone, with the decisions whose advice starts in them."""

@@ -8,6 +8,7 @@ from ..errors import InputError, unknown_name
 from ..procedures.contract import Advice, Assessment, Procedure
 from ..procedures.limits import InForce, by_draw, control_of, unset
 from ..procedures.manager import Manager, Precedent
+from ..procedures.pooling import pools
 from ..procedures.yardsticks import Yardstick, yardstick_of
 from .assessor import Assessor, Belief
 from .history import sum_by_year
@@ -64,12 +65,14 @@ class Trial:
         self.closed = np.ones((years, loop.draws), bool)
         #: From the first advice that has a spawning biomass to reach.
         self.rebuilding: Rebuilding | None = None
+        self.pools = False
 
     def run(self, abandoned: Flag | None) -> Outcome:
         f_unit = self.belief(self.start).f_unit
         f = Precedent(*(rate / f_unit for rate in self.loop.precedents["f"]))
         manager = Manager(self.procedure, self.first_year, self.loop.precedents | {"f": f})
         starts, controls = range(self.start, self.end, self.timing.interval), set()
+        first = None
         tacs = np.empty((len(starts), self.loop.draws))
         fallbacks, doubts = np.zeros((2, *tacs.shape), bool)
         for number, start in enumerate(starts):
@@ -84,6 +87,9 @@ class Trial:
             if advice.doubtful is not False:
                 doubts[number] = advice.doubtful
             controls.add(control_of(advice))
+            first = first or advice
+            if number == len(starts) // 2 and manager.seen:  # by now the simulations have parted
+                self.pools = pools(self.procedure, manager.seen, advice, first)
             plan = self.plan_to_rebuild(decision.in_force, advice, belief, estimates)
             until = min(start + self.timing.interval, self.end)
             self.implement(decision.in_force, belief, plan, until)
@@ -181,6 +187,7 @@ class Trial:
             catch_before=sum(path.catch[self.start - self.seasons : self.start]),
             yearly_tac=self.yearly(tacs) if self.observe_all else None,
             yardstick=yardstick,
+            pools=self.pools,
         )
 
     def yearly(self, by_decision: np.ndarray) -> np.ndarray:

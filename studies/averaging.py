@@ -170,7 +170,7 @@ def cautions_about(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     if len(failed):
         yield (
             f"The residuals of {', '.join(failed)} are not in random order (runs test, p < 0.05). "
-            "The fit takes them as independent, so its intervals may be too narrow."
+            "The model misses a trend in them, and its intervals may be too narrow."
         )
     for row in tables.get("mohns_rho", pd.DataFrame()).to_dict("records"):
         large = [

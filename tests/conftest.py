@@ -20,6 +20,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers already fill t
 LONG_FILES = [
     "test_assess",
     "test_loop",
+    "test_invariants",
     "test_gradients",
     "test_workflows",
     "test_samplers",

@@ -163,7 +163,7 @@ def test_the_jackknife_and_subsets_are_fits_to_less_data():
 
 def test_the_bootstrap_and_the_profile_have_the_spread_of_repeated_surveys():
     repeats = series().variants(
-        np.array([series(observed(seed=s)).log_value[0] for s in range(150)])
+        np.array([series(observed(seed=s)).log_value[0] for s in range(600)])
     )
     spread = np.log(LOGISTIC.fit(repeats).r).std()
     replicates = bootstrap(LOGISTIC, series(), 150, np.random.default_rng(0), threads=2)
@@ -210,3 +210,26 @@ def test_the_bootstrap_has_the_spread_of_the_stated_errors(kept):
         np.log(x.msy).std() for x in (bootstrap(LOGISTIC, stated, 200, rng), LOGISTIC.fit(repeats))
     ]
     assert spreads[0] == pytest.approx(spreads[1], rel=0.3)
+
+
+def width_of_msy(indices):
+    fits = bootstrap(LOGISTIC, series(indices), 400, np.random.default_rng(1))
+    return np.ptp(np.quantile(fits.msy, [0.1, 0.9]))
+
+
+def test_copies_of_an_index_are_no_new_evidence_to_the_bootstrap():
+    cpue = observed()["cpue"]
+    others = {str(seed): observed(seed=seed)["cpue"] for seed in range(4)}
+    alone = width_of_msy({"cpue": cpue})
+    assert width_of_msy(dict.fromkeys("abcd", cpue)) == pytest.approx(alone, rel=0.15)
+    assert width_of_msy(others) < 0.7 * alone
+
+
+def test_the_bootstrap_is_wider_for_the_same_residuals_in_runs():
+    truth, rng = biomass(0.4, 1000)[:-1], np.random.default_rng(3)
+    in_runs = 0.1 * np.sin(YEARS / 1.3)  # its autocorrelation is cos(1 / 1.3) = 0.72
+    smooth, shuffled = (
+        width_of_msy({"cpue": IndexData(YEARS, truth * np.exp(errors))})
+        for errors in (in_runs, rng.permutation(in_runs))
+    )
+    assert smooth > 1.5 * shuffled

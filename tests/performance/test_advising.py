@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fishmse.assessment import ObservationErrorFit
-from fishmse.errors import InputError
+from fishmse.errors import FishmseWarning, InputError
 from fishmse.performance import (
     RealData,
     advice_from,
@@ -15,7 +15,9 @@ from fishmse.performance import (
 )
 from fishmse.procedures import (
     Assessment,
+    BRule,
     ConstantCatch,
+    ConstantEffort,
     ConstantF,
     IndexBased,
     IRate,
@@ -140,3 +142,52 @@ def test_the_range_holds_its_share_of_fresh_histories_and_finds_a_strange_one():
 def test_simulating_unread_indices_changes_no_result():
     loop, rule = production().loop(), replace(ConstantF(), implementation_sd=0.2)
     np.testing.assert_array_equal(loop.run(rule).catch, loop.run(rule, observe_all=True).catch)
+
+
+@pytest.mark.parametrize(
+    ("sd", "overcatch", "verdict"), [(0, 1.2, "above"), (0.2, 1.2, "within"), (0.2, 0.5, "below")]
+)
+def test_a_catch_is_set_beside_the_tac_that_was_advised_for_it(sd, overcatch, verdict):
+    case, rule = production(300), IRate(implementation_sd=sd, indices=("cpue",))
+    tested = evaluate_procedures(
+        case.model, case.parameters, {"x": rule}, case.future(), case.indices
+    )
+    data, advised = RealData.of(case.model, case.indices), {}
+    for year, share in zip(range(2012, 2016), (1, 1, overcatch, overcatch), strict=True):
+        advised[year] = advice_from(rule, data, 2012, adopted=advised)["value"].iloc[-1]
+        indices = {name: np.append(x, 1.1) for name, x in data.indices.items()}
+        data = data._replace(catch=np.append(data.catch, share * advised[year]), indices=indices)
+    with pytest.warns(FishmseWarning, match="worked out again"):
+        found = exceptional_circumstances(tested, "x", data)
+    assert found.equals(exceptional_circumstances(tested, "x", data, tacs=advised))
+    catches = found.query("series == 'catch'")
+    assert catches["verdict"].tolist() == ["within", "within", verdict, verdict]
+    highest = np.exp(1.96 * sd - sd**2 / 2)
+    np.testing.assert_allclose(catches["upper"] / list(advised.values()), highest, rtol=0.1)
+
+
+def test_tacs_that_cannot_be_worked_out_are_asked_for():
+    case = production()
+    tested = evaluate_procedures(
+        case.model, case.parameters, {"x": Resolution1602()}, case.future()
+    )
+    with pytest.warns(FishmseWarning, match="can hide an overcatch"):
+        exceptional_circumstances(tested, "x", FLAT)
+
+
+def test_real_advice_starts_from_the_last_catch_effort_or_f_whatever_the_lags():
+    data = RealData(2000, np.array([90.0, 80, 70, 0, 0]), {})
+    rule = ConstantCatch(500, data_lag=2, max_increase=0.1)
+    assert advice_from(rule, data, 2003, year=2003)["value"].iloc[-1] == pytest.approx(77)
+    assert advice_from(rule, data, 2005, year=2005)["value"].iloc[-1] == pytest.approx(77)
+    steps = advice_from(ConstantEffort(0, max_decrease=0.1), FLAT, 2016, first_effort=2)
+    assert steps["value"].iloc[-1] == pytest.approx(1.8)
+    one = np.ones(1)
+    found = Assessment(one, 0.4 * one, 2 * one, ReferencePoint(one, 0.2 * one, one))
+    steps = advice_from(BRule(max_decrease=0.1), FLAT, 2017, assessment=lambda _: found)
+    assert steps["value"].iloc[-1] == pytest.approx(1.8)
+
+
+def test_a_replayed_decision_is_warned_of():
+    with pytest.warns(FishmseWarning, match="no record of the advice for 2010, so"):
+        advice_from(ConstantCatch(200, interval=3), FLAT, 2010, adopted={2013: 50})

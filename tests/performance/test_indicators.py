@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from fishmse.errors import InputError
-from fishmse.performance import STANDARD
+from fishmse.performance import STANDARD, evaluate_procedures
 from fishmse.performance.indicators import find_indicators
 from fishmse.procedures import ReferencePoint
 from fishmse.simulate import Outcome
-from support.stocks import sized
+from support.rules import tacs
+from support.stocks import production, sized
 
 B = [2.0, 1.0, 1.5, 0.5, 0.4, 1.25]  # B/Bmsy; Bmsy is a quarter of unfished
 F = [0.5, 1.0, 2.0, 2.0, 0.25, 0.5]  # green, green, orange, red, yellow, green
@@ -94,3 +95,13 @@ def test_indicators_by_method_and_fishery():
 def test_an_unknown_indicator_gets_the_nearest_name():
     with pytest.raises(InputError, match="Did you mean 'PGK'"):
         find_indicators(["PGKK"], sized().model)
+
+
+def test_the_first_change_counts_and_so_does_the_first_of_a_window():
+    names = ["Tcmax", "Tcmax[2012-2017]", "Tcmax[2018-2023]", "PTcx[2018-2023]", "Cc[2018-2019]"]
+    case, rules = production(1), {"x": tacs(10, 10, 5, interval=3)}
+    for first, expected in ((10, [0.5, 0, 0.5, 0.5, 0.25]), (None, [0.8, 0.8, 0.5, 0.5, 0.25])):
+        future = case.future(12, initial_tac=first)
+        found = evaluate_procedures(case.model, case.parameters, rules, future, indicators=names)
+        assert [found[name].item() for name in names] == pytest.approx(expected)
+        rules["x"].seen.clear()

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.stats import norm
 
-from fishmse.errors import InputError
+from fishmse.errors import FishmseWarning, InputError
 from fishmse.performance import (
     Objective,
     Scenario,
@@ -43,15 +43,15 @@ def simulations(case, future=FUTURE, **settings):
 
 def test_a_window_takes_its_own_years_and_decisions():
     names = ["Cmean[2013-2016]", "Cmean[2015]", "Tcmax[2014-19]", "SSBend[2012-2014]", "minB[2015]"]
-    rule = tacs(10, 20, 22, 33, 66, interval=2)
+    rule = tacs(10, 20, 22, 33, 99, interval=2)
     found = evaluated(production(), {"x": rule}, indicators=names).isel(scenario=0, procedure=0)
-    for name, expected in zip(names, [(10 + 20 + 20 + 22) / 4, 20, 0.5], strict=False):
+    for name, expected in zip(names, [(10 + 20 + 20 + 22) / 4, 20, 1], strict=False):
         np.testing.assert_allclose(found[name], expected)
     np.testing.assert_array_equal(found["minB[2015]"], found["b_over_bmsy"].sel(year=2015))
     unfished = production().parameters["K"]
     np.testing.assert_allclose(found[names[3]], found["depletion"].sel(year=2015) * unfished)
     by_horizon = found["horizon_mean"].sel(horizon_indicator="Cmean")
-    assert dict(by_horizon.to_series()) == pytest.approx({1: 10, 5: 82 / 5, 10: 302 / 10})
+    assert dict(by_horizon.to_series()) == pytest.approx({1: 10, 5: 82 / 5, 10: 368 / 10})
 
 
 @pytest.mark.parametrize(
@@ -69,10 +69,10 @@ def test_a_bad_window_is_refused(name, message):
 
 
 def test_objectives_are_judged_at_their_bounds():
-    objectives = [Objective("Cmean", at_least=20), Objective("Tcmax", at_most=0, statistic="q90")]
+    objectives = [Objective("Cmean", at_least=20), Objective("Tcmax", at_most=0.6, statistic="q90")]
     rules = {"low": ConstantCatch(19.9), "just": ConstantCatch(20), "no TAC": ConstantF()}
     table = judge(evaluated(production(), rules, indicators=[], objectives=objectives))
-    assert table["met"].tolist() == [False, True, True, True, True, False]
+    assert table["met"].tolist() == [False, True, True, False, True, False]  # the last catch was 50
 
 
 def test_the_error_of_a_quantile_is_that_of_the_normal_formula():
@@ -167,3 +167,24 @@ def test_a_sweep_says_where_the_history_becomes_impossible():
     parts = case.model, case.parameters, {"F": ConstantF()}, FUTURE
     swept = sweep_parameters(*parts, ranges={"K": (50, 1000)}, indicators=["PGK"], points=2)
     assert swept["sweep_catch_not_taken"].to_numpy().tolist() == [[1, 0]]
+
+
+def test_the_best_of_a_search_meets_its_limit_on_fresh_numbers_about_19_times_in_20():
+    case = production(draws=4).changed(shape=1, r=0.4, K=400, process_variance=0.02)
+    parts, limits = (case.model, case.parameters, FUTURE), [Objective("PGK", at_least=0.6)]
+    met, slack = [], []
+    for seed in range(0, 80, 2):
+        runs = [Simulations(*parts, draws=200, seed=seed + x, threads=1) for x in (0, 1)]
+        front = search_procedure(ConstantCatch(1), {"catch": (5, 50)}, limits, *runs, trials=24)
+        (best,) = front.loc[front["best"]].to_dict("records")
+        met.append(best["meets_fresh"])
+        slack.append(best["PGK fresh"] - 0.6)
+    assert np.mean(met) >= 0.875  # worse has a chance of 1% at 19 in 20, and is certain at 1 in 2
+    assert np.mean(slack) < 3 * np.std(slack)
+
+
+def test_tuning_marks_a_yardstick_and_a_check_on_its_own_numbers():
+    runs = simulations(production())[0]
+    with pytest.warns(FishmseWarning, match="seed of the tuning"):
+        table = tune_procedure(BRule(), "target", (0.2, 1.5), "meanF", [0.5], runs, runs)
+    assert table["yardstick"].item() == "applies its F without error"

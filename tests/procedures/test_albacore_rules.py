@@ -22,7 +22,7 @@ def tac_set(rule, last_tac, **indices):
         {k: np.array([x], float) for k, x in indices.items()},
     )
     advice = rule.advise(Observations(2026, 2023, np.ones((1, 3)), series, last, np.ones(1)))
-    in_force, fell_back, *_ = decide(rule, advice, InForce.first_tac(last), last)
+    in_force, fell_back, *_ = decide(rule, advice, InForce.of("tac", last), last, last)
     return in_force.tac[0], fell_back[0]
 
 

@@ -1,5 +1,7 @@
 """The report in headless Chromium, with awkward names and a large grid."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -52,7 +54,13 @@ def page(folder, chromium):
 
 
 def remaining(page):
-    return set(page.locator("#explorer-table tbody td.text").all_text_contents())
+    names = page.locator("#explorer-table tbody td.text").all_text_contents()
+    marked = [name.endswith(" [yardstick]") for name in names]
+    assert marked == sorted(marked)
+    assert marked == [
+        name.startswith(NAMES) or bool(re.search(r"_sd=0[,)]", name)) for name in names
+    ]
+    return {name.removesuffix(" [yardstick]") for name in names}
 
 
 def test_users_text_stays_text(page, folder):

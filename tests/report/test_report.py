@@ -63,7 +63,9 @@ def test_the_verdict_comes_first_and_follows_the_results(albacore_run):
     )
     means = read_projection(folder / "projection.nc").isel(scenario=0).mean("draw")
     passing = means["Cmean"][(means["PGK"] >= 0.6) & (means["PBlim"] >= 0.9)].to_series()
-    assert f"{len(passing)} of the 9 procedures meet" in page
+    assert f"{len(passing)} of the 8 procedures that managers could follow meet" in page
+    assert "Fmsy [yardstick]" in page
+    assert "Fmsy [yardstick]" in albacore_run[1].stdout
     assert f"is that of {passing.idxmax()}: a mean of {number(passing.max())}" in page
     assert len(list((folder / "tables").glob("table_*.csv"))) == page.count("<figcaption>Table ")
 

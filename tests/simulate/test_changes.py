@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fishmse.errors import InputError
-from fishmse.procedures import ConstantCatch, ConstantEffort, ConstantF
+from fishmse.procedures import Advice, ConstantCatch, ConstantEffort, ConstantF
 from fishmse.simulate import Changes, ClosedLoop, Future
 from support.rules import Scripted
 from support.stocks import KINDS, LAST_YEAR, YEARS, at_length, production, sized
@@ -137,3 +137,50 @@ def test_a_simulated_history_has_the_stated_errors_and_keeps_its_gaps():
     np.testing.assert_allclose(true[:, : len(YEARS)].mean(axis=1), np.log(cpue.data.value).mean())
     observed = ~np.isnan(spies[0].seen[0].index("survey")[0])
     np.testing.assert_array_equal(YEARS[observed], case.indices[1].data.year)
+
+
+@pytest.mark.parametrize(
+    ("after", "lag", "unaware"), [(None, 0, 12), (0, 0, 0), (0, 1, 1), (5, 0, 5)]
+)
+def test_rules_learn_new_reference_points_when_the_scenario_says(case, after, lag, unaware):
+    old, loop = loop_of(case).msy, loop_of(case, capacity=0.7, learned_after=after)
+    outcome = loop.run(spy := Scripted(assessment_sd=0.1, management_lag=lag))
+    seen = [x.assessment.msy.spawners for x in spy.seen]
+    np.testing.assert_array_equal(
+        seen, [old.spawners] * unaware + [loop.msy.spawners] * (12 - unaware)
+    )
+    np.testing.assert_allclose(outcome.msy.spawners, 0.7 * old.spawners, rtol=1e-5)
+
+
+def test_an_f_follows_the_fmsy_that_is_known_and_the_biomass_that_is_seen():
+    rule, case = Scripted((Advice(f=0.5),), assessment_sd=0), production()
+    slower = loop_of(case, factors={"r": 0.5})
+    np.testing.assert_allclose(slower.run(rule).f_over_fmsy, 1, rtol=1e-6)
+    np.testing.assert_allclose(slower.run(ConstantF(0.5)).f_over_fmsy, 0.5)
+    crept = loop_of(case, catchability_creep=0.03).run(rule).f_over_fmsy
+    np.testing.assert_allclose(crept[:, 0], 0.5 * 1.03 ** np.arange(12))
+
+
+def test_hidden_catch_is_missing_from_an_assessments_f_too(case):
+    changes = Changes(overcatch=0.1).then(Changes(overcatch=0.2, overcatch_reported=False))
+    loop = ClosedLoop(case.model, case.parameters, case.future(3), changes=changes)
+    outcome = loop.run(spy := Scripted((Advice(tac=10.0),), assessment_sd=0))
+    np.testing.assert_allclose(outcome.catch, 13.2)
+    np.testing.assert_allclose(spy.seen[1].catch[:, -1], 11)
+    np.testing.assert_allclose(spy.seen[1].assessment.f, outcome.f[0] / 1.2)
+
+
+@pytest.mark.parametrize(("interval", "lag"), [(1, 0), (3, 0), (2, 1)])
+def test_a_rebuilding_f_is_that_of_the_estimate_by_hand(interval, lag):
+    case = production().changed(shape=1, r=0.4, K=1000)
+    advice = Advice(f=5, spawners=np.full(5, 450.0))
+    spy = Scripted((advice,), assessment_sd=0.3, interval=interval, management_lag=lag)
+    outcome = loop_of(case, factors={"r": 0.8}).run(spy)
+    expected = []
+    for seen in spy.seen:
+        biomass = seen.assessment.spawners
+        for _ in range(interval):
+            grown = biomass + 0.4 * biomass * (1 - biomass / 1000)
+            expected.append(np.clip((grown - 450) / biomass, 0, 0.9))
+            biomass = grown - expected[-1] * biomass
+    np.testing.assert_allclose(outcome.f, expected, atol=1e-6)

@@ -115,14 +115,17 @@ def test_an_index_of_few_points_keeps_the_error_that_it_was_given(years):
     biomass = case.model.history(case.parameters).spawners[np.array(years) - FIRST_YEAR]
     log_catchability = np.log(index.data.value[:, None] / biomass).mean(axis=0)
     error = np.log(spy.seen[2].index("few")[:, -2:].T / outcome.spawners[:2]) - log_catchability
-    np.testing.assert_allclose(error.std(axis=1), 0.25, rtol=0.04)
+    last = np.log(index.data.value[-1] / biomass[-1]) - log_catchability
+    kept = 0.6 ** (np.array([2012, 2013]) - years[-1])
+    error, sd = error - kept[:, None] * last, 0.25 * np.sqrt(1 - kept**2)
+    np.testing.assert_allclose(error.std(axis=1), sd, rtol=0.04)
     assert error.mean() == pytest.approx(0, abs=0.012)
-    assert np.corrcoef(error)[0, 1] == pytest.approx(0.6, abs=0.04)
+    assert np.corrcoef(error)[0, 1] == pytest.approx(0.6 * sd[0] / sd[1], abs=0.04)
 
 
 def test_each_index_goes_on_with_its_own_estimated_catchability(case):
     """It follows its own gauge and dates, as a longer history with the same catches shows."""
-    exact = [replace(index, projection_sd=0) for index in case.indices]
+    exact = [replace(index, projection_sd=0, autocorrelation=0) for index in case.indices]
     case = replace(case, indices=exact).calm().changed(catchability=np.tile([2.0, 5.0], (5, 1)))
     past = case.model.catches
     known = Catches(LAST_YEAR + 1, past.values[-1:], past.fisheries)
@@ -138,3 +141,33 @@ def test_each_index_goes_on_with_its_own_estimated_catchability(case):
         level = np.exp(np.log(biomass).mean(axis=0))
         level *= (history.spawners[-1] / history.spawners[-2]) ** timing
         np.testing.assert_allclose(spy.seen[0].index(index.name)[:, -1], catchability * level)
+
+
+def future_index_errors(case, **terms):
+    """[index, year, draw], on the log scale, of a production model."""
+    outcome = case.loop(years=3, **terms).run(Scripted(), observe_all=True)
+    seen = np.array([outcome.observed[x.name][-3:] for x in case.indices])
+    return np.log(seen / outcome.spawners)
+
+
+def test_indices_go_on_sharing_their_errors_as_their_residuals_did():
+    case = production(1).changed(catchability=1.0, r=np.full(4000, 0.4))
+    biomass = case.model.history(case.parameters).spawners[:-1, 0]
+    common, own = np.sin(np.arange(12) * np.pi / 2), np.cos(np.arange(12) * np.pi / 2)
+    residuals = {"a": common, "b": 0.8 * common + 0.6 * own, "against": -common}
+    indices = [
+        Index(name, IndexData(np.arange(2000, 2012), biomass * np.exp(0.2 * x)), sd=0.3)
+        for name, x in residuals.items()
+    ]
+    errors = future_index_errors(replace(case, indices=indices))[:, 1]
+    np.testing.assert_allclose(errors.std(axis=1), 0.3, rtol=0.04)
+    np.testing.assert_allclose(np.corrcoef(errors)[0], [1, 0.8, 0], atol=0.04)
+
+
+def test_a_real_value_of_a_bridge_year_is_the_error_that_later_ones_follow():
+    case = production().changed(catchability=1.0)
+    data = IndexData([2005, 2011, 2012], [700.0, 900.0, 300.0])
+    case = replace(case, indices=[Index("cpue", data, projection_sd=0, autocorrelation=0.5)])
+    residual = np.log(300 / case.model.history(case.parameters).spawners[-1])
+    expected = 0.5 ** np.arange(1, 4)[:, None] * residual
+    np.testing.assert_allclose(future_index_errors(case, first_year=2013)[0], expected)

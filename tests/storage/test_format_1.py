@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from fishmse import studies
-from fishmse.performance import judge, performance_table
-from fishmse.storage import read_posterior, read_projection
+from fishmse.performance import evaluate_procedures, judge, performance_table
+from fishmse.storage import posterior_draws, read_posterior, read_projection
 from fishmse.storage.inference import import_arviz, to_tree
 from support.places import ROOT
 
@@ -51,7 +51,12 @@ def test_the_study_takes_its_posterior_and_gives_the_same_results(tmp_path):
     folder = shutil.copytree(KEPT, tmp_path / "kept")
     assert studies.report(folder).stat().st_size > 100_000
     assert studies.advise(folder, "IRate", folder).circumstances is not None
-    again = studies.evaluate(folder, folder)
-    np.testing.assert_allclose(
-        again["Cmean"], read_projection(KEPT / "projection.nc")["Cmean"], 1e-6
-    )
+    assert studies.evaluate(folder, folder).sizes["draw"] == 10
+
+    # Which draws an evaluation takes is random. On those that it took then, it gives the same.
+    study, stored = studies.Study(folder), read_projection(KEPT / "projection.nc")
+    draws = posterior_draws(read_posterior(KEPT / "posterior.nc"))
+    taken = {name: values[stored["posterior_draw"]] for name, values in draws.items()}
+    parts = study.model, taken, study.procedures, study.future, study.indices
+    again = evaluate_procedures(*parts, scenarios=study.scenarios, seed=study.seed)
+    np.testing.assert_allclose(again["Cmean"], stored["Cmean"], 1e-6)

@@ -30,7 +30,7 @@ def advise(stock, procedure, *more):
     return fishmse("advise", stock, "--procedure", procedure, "--out", stock, *more)
 
 
-def test_the_first_study_tunes_and_its_tuned_study_repeats_the_result(stock):
+def test_the_first_study_tunes_and_its_tuned_study_has_fresh_numbers(stock):
     result = fishmse("tune", stock, "--out", stock)
     assert result.exit_code == 0, result.output
     tuned, front = (pd.read_csv(stock / f"{name}.csv") for name in ("tuned", "pareto"))
@@ -38,8 +38,11 @@ def test_the_first_study_tunes_and_its_tuned_study_repeats_the_result(stock):
     np.testing.assert_allclose(tuned["achieved"], tuned["target"], atol=0.002)
     assert np.all(np.abs(tuned["fresh"] - tuned["target"]) < 4 * tuned["mcse"])
     means = studies.evaluate(stock / "tuned.toml", stock / "again").isel(scenario=0).mean("draw")
-    assert float(means["Cmean"][-1]) == pytest.approx(front.loc[front["best"], "Cmean"].item())
-    np.testing.assert_allclose(means["Cmean"][:4], tuned["mean_catch"], rtol=0.02)
+    assert float(means["Cmean"][-1]) == pytest.approx(
+        front.loc[front["best"], "Cmean fresh"].item()
+    )
+    np.testing.assert_allclose(means["Cmean"][:4], tuned["mean_catch"])
+    assert studies.Study(stock / "tuned.toml").seed != studies.Study(stock).seed
 
 
 def test_tuning_conditions_first_and_says_what_is_out_of_reach(tmp_path):

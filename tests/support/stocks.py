@@ -153,8 +153,8 @@ def aged(structure, seasons, draws, seed, **own):
         for name, x in model.parameters.items()
         if name in middles
     }
+    parameters |= {"weight_b": 3.0} if "weight_b" in model.parameters else {}
     parameters |= {
-        "weight_b": 3.0,
         "recruitment_sd": 0.4,
         "log_recruitment_deviation": rng.normal(0, 0.4, (draws, 10)),
     }
