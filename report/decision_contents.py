@@ -132,14 +132,14 @@ class Decision:
         )
 
     def _scenarios(self) -> Iterator[Table]:
-        applies = tests_that_apply(self.projection)
+        untouched = {name: x.index[~x] for name, x in tests_that_apply(self.projection).items()}
         for position in range(1, self.projection.sizes["scenario"]):
             own = self.projection.isel(scenario=position)
             name, weight = str(own["scenario"].item()), own["weight"].item()
             role = f"weight {weight:g} in the reference set" if weight else "a robustness test"
             caption = f"{name}, {role}: {int(own['Fallbacks'][0].count()):,} simulations."
-            if name in applies and not applies[name].all():
-                caption += f" It does not apply to {some_of(applies.index[~applies[name]])}."
+            if len(untouched.get(name, ())):
+                caption += f" It does not apply to {some_of(untouched[name])}."
             rows = self.performance.loc[self.performance["scenario"] == name]
             yield self._shaded(rows, self.headline, caption)
 

@@ -185,7 +185,7 @@ def cautions_about(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
 def _about_shared_errors(residuals: pd.DataFrame) -> list[str]:
     """The bootstrap allows for these, but the likelihood does not."""
     year = residuals["time"].astype(int)
-    wide = residuals.groupby([year, "index"])["residual"].mean().unstack()
+    wide = residuals.assign(year=year).pivot_table("residual", "year", "index")
     pairs = []
     for first, second in combinations(wide.columns, 2):
         both = wide[[first, second]].dropna().to_numpy()
