@@ -21,6 +21,7 @@ SLOW = {
     "samplers": [],
     "feasible": [],
     "calibration": [],
+    "bootstrap": [],
     "jabba": ["{data}/peers"],
     "spict": ["--draws", "400", "--data", "{data}/albacore"],
     "iccat": ["{data}/albacore"],

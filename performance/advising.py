@@ -29,6 +29,10 @@ class RealData(NamedTuple):
     indices: Mapping[str, np.ndarray]
     seasons: int = 1
 
+    @property
+    def last_catch_year(self) -> int:
+        return self.first_year + len(self.catch) - 1
+
     @classmethod
     def of(
         cls, model: OperatingModel, indices: Sequence[Index], catches: Catches | None = None
@@ -59,10 +63,6 @@ class Schedule:
 
     def can_decide(self, start: int) -> bool:
         return self.years_seen(CATCH, start) <= len(self.data.catch)
-
-    def has_begun(self, start: int) -> bool:
-        """Whether the data hold a catch that was taken under the advice that starts there."""
-        return start < len(self.data.catch) * self.data.seasons
 
     def starts(self, year: float | None = None) -> list[int]:
         """Up to the advice that holds in `year`; by default the first to see the newest catch."""
@@ -188,8 +188,7 @@ def _decide(manager: Manager, schedule: Schedule, start: int, terms: Terms, firs
             raise InputError("it reads an assessment, and none is given.")
         estimates = terms.assessment(schedule.date(schedule.end_of_data(ASSESSMENT, start)))
         if first:
-            last_f = np.atleast_1d(estimates.f / estimates.msy.f)
-            manager.precedents["f"] = manager.precedents["f"].then(last_f)
+            manager.precedents["f"] = _f_before(schedule, start, estimates)
     advice, decision = manager.decide(
         schedule.date(start - schedule.timing.management_lag),
         schedule.series(CATCH, start),
@@ -198,6 +197,15 @@ def _decide(manager: Manager, schedule: Schedule, start: int, terms: Terms, firs
     )
     in_force, steps = decision.in_force, list(_steps(advice, decision))
     return Taken(_control_in(in_force), float(in_force.value[0]), steps, advice.memory, True)
+
+
+def _f_before(schedule: Schedule, start: int, estimates: Assessment) -> Precedent:
+    """The assessment's F/Fmsy, carried to the years since in proportion to their catches."""
+    f = np.atleast_1d(estimates.f / estimates.msy.f)
+    assessed = max(schedule.years_seen(ASSESSMENT, start) - 1, 0)
+    catch = schedule.data.catch[assessed : start // schedule.data.seasons]
+    since = catch[1:] / catch[0] if len(catch) and catch[0] > 0 else []
+    return reduce(Precedent.then, [f, *(f * x for x in since)], Precedent(np.nan * f, np.nan * f))
 
 
 def about_replays(decisions: Mapping[float, Taken], terms: Terms, remedy: str) -> list[str]:

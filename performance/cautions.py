@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import xarray as xr
 
-from ..errors import some_of
-from ..procedures.contract import Procedure, doubtful_settings
+from ..errors import percent_slips, some_of
+from ..procedures.contract import Procedure, about_shared_settings
 from ..simulate.draws import own_autocorrelation, stray_names
 from ..storage.cautions import about_flags
 from .noise import calmer_futures
@@ -30,11 +30,16 @@ def about_inputs(
             "The draws have their own autocorrelation, so the evaluation's "
             "process_autocorrelation has no effect. A scenario can set another."
         )
+    found += percent_slips("The evaluation", [("catch_sd", runs.future.catch_sd, 2.0)])
+    changes = [stretch.all_changes for stretch in runs.stretches]
+    learning = [x for x in changes if x.learned_after is not None]
+    if learning and not any(x.parameters or x.factors or x.capacity != 1 for x in learning):
+        found.append("learned_after has no effect, since its scenario changes no parameter.")
     for name, scenario in runs.scenarios.items():
         found += scenario.doubtful_settings()
-        found += doubtful_settings(f"Scenario '{name}'", scenario.procedures)
+        found += about_shared_settings(f"Scenario '{name}'", scenario.procedures)
     for procedure in procedures.values():
-        found += doubtful_settings(type(procedure).__name__, vars(procedure))
+        found += procedure.doubtful_settings()
     found += [text for objective in objectives for text in objective.doubtful_settings()]
     return list(dict.fromkeys(found))
 

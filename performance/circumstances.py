@@ -54,15 +54,25 @@ def exceptional_circumstances(
             if not np.isnan(then):
                 if abs(value - then) > NEGLIGIBLE * then:
                     rows.append((name, year, value, np.nan, then, np.nan, REVISED, tac))
-            elif not np.isnan(median) and (
-                year < data.first_year + len(data.catch) or not np.isnan(value)
-            ):
+            elif not np.isnan(median) and (year <= data.last_catch_year or not np.isnan(value)):
                 if name == CATCH and year in tacs and year >= projection["year"][0]:
                     tac = tacs[year]
                     lower, median, upper = tac * _catch_over_tac(own, year)
                 verdict = _verdict(value, lower, upper, 1e-6 if np.isnan(tac) else NEGLIGIBLE)
                 rows.append((name, year, value, lower, median, upper, verdict, tac))
-    return pd.DataFrame(rows, columns=pd.Index(_COLUMNS))
+    found = pd.DataFrame(rows, columns=pd.Index(_COLUMNS))
+    catches = found.loc[(found["series"] == CATCH) & (found["verdict"] != REVISED)]
+    lacking = [x for x in catches["year"] if x >= projection["year"][0] and x not in tacs]
+    text = (
+        f"No TAC is known for {', '.join(map(str, lacking))}. The catch is set beside the spread "
+        "of all simulated catches, which can hide an overcatch. In a script, give the `tacs`."
+    )
+    warn_of([text] if lacking and _may_set_tacs(own) else [])
+    return found
+
+
+def _may_set_tacs(own: xr.Dataset) -> bool:
+    return "catch_over_tac" not in own or bool(own["catch_over_tac"].notnull().any())
 
 
 def _catch_over_tac(own: xr.Dataset, year: int) -> np.ndarray:
@@ -73,17 +83,11 @@ def _catch_over_tac(own: xr.Dataset, year: int) -> np.ndarray:
 
 
 def _advised_again(projection: xr.Dataset, own: xr.Dataset, data: RealData) -> dict[int, float]:
-    first, last = int(projection["year"][0]), data.first_year + len(data.catch) - 1
-    if last < first or ("catch_over_tac" in own and own["catch_over_tac"].isnull().all()):
+    first, last = int(projection["year"][0]), data.last_catch_year
+    if last < first or not _may_set_tacs(own):
         return {}
     rule = from_text(str(own["rule"].item()))
     if rule is None or rule.assessment_sd is not None:
-        warn_of(
-            [
-                "The TACs that were advised are not known, so each catch is set beside the spread "
-                "of all simulated catches, which can hide an overcatch. Give them as `tacs`."
-            ]
-        )
         return {}
     schedule = Schedule(rule, data, first)
     starts = schedule.starts(last + 1 - 1 / data.seasons)

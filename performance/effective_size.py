@@ -14,7 +14,17 @@ _FEWEST_BLOCKS, _FEWEST_VALUES = 10, 20
 _LEAST_TURNS = 0.3
 
 
-def block_length(draws: Parameters, groups: Sequence[str] | None) -> int:
+def blocks_among(draws: Parameters, groups: Sequence[str] | None) -> np.ndarray:
+    """A label for each draw. Copies of one draw share theirs, and so do a chain's neighbours."""
+    count = count_draws(draws)
+    ends = [x.reshape(count, -1)[:, [0, -1]] for x in draws.values() if x.size]
+    _, first, copy_of = np.unique(np.hstack(ends), axis=0, return_index=True, return_inverse=True)
+    # A few values that are repeated many times are a grid with weights, and no sample.
+    places = first[copy_of.ravel()] if len(first) >= _FEWEST_BLOCKS else np.arange(count)
+    return places // _block_length(draws, groups)
+
+
+def _block_length(draws: Parameters, groups: Sequence[str] | None) -> int:
     """By the single-valued parameter that mixes worst, in any group. 1 for independent draws."""
     count = count_draws(draws)
     labels = np.zeros(count) if groups is None else np.array(groups)

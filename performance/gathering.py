@@ -48,6 +48,12 @@ class Gathering:
     ) -> None:
         self.stretches, self.formulas = runs.stretches, formulas
         self.weights = {REFERENCE: np.nan} | {name: x.weight for name, x in scenarios.items()}
+        #: A test that only picks a group of draws always applies.
+        self.changing_tests = {
+            name
+            for name, x in scenarios.items()
+            if not x.weight and (x.group is None or x.parameters or x != Scenario(group=x.group))
+        }
         self.source, self.blocks, self.years = runs.source, runs.blocks, runs.future.years
         self.examples = np.unique(np.linspace(0, len(self.source) - 1, _EXAMPLES).astype(int))
         self.horizons = [x for x in HORIZONS if x <= len(self.years)]
@@ -102,12 +108,20 @@ class Gathering:
             "pools": np.any([part["pools"] for part in own]),
             "early": np.array(mean_and_error(early, self.blocks)),
             "kobe": counts / counts.sum(axis=0),
+            "applies": np.array(self._applies(scenario, paths, parts)),
             "decisions": np.sum([part["decisions"] for part in own]),
             # Each [trajectory, its own dimension, year].
             "quantiles": quantiles(paths, list(QUANTILES.values())).swapaxes(0, 1),
             "examples": paths[..., self.examples].swapaxes(1, 2),
         }
         return found | ({"whole": paths.swapaxes(1, 2)} if self.whole_trajectories else {})
+
+    def _applies(self, scenario: str, paths: np.ndarray, parts: Sequence[Piece]) -> bool:
+        """False for a test whose changes leave each of its simulations as it was."""
+        if scenario not in self.changing_tests:
+            return True
+        usual = self._by_simulation(REFERENCE, parts, "trajectories")
+        return bool(np.any(np.abs(paths - usual) > 1e-7 * np.abs(usual)))
 
     def _by_simulation(self, scenario: str, parts: Sequence[Piece], name: str) -> np.ndarray:
         pairs = zip(self.stretches, parts, strict=True)

@@ -60,7 +60,9 @@ def _measures(errors: ErrorSeries) -> np.ndarray:
     past, years = errors.past, np.count_nonzero(~np.isnan(errors.past), axis=0)
     variance = np.nansum(past**2, axis=0) / np.maximum(years, 1)
     rho = correlation(past[1:], past[:-1])
-    return np.array(np.broadcast_arrays(years, variance, errors.sd**2, rho, errors.autocorrelation))
+    return np.array(
+        np.broadcast_arrays(years, variance, errors.yearly_variance, rho, errors.autocorrelation)
+    )
 
 
 def calmer_futures(noise: xr.DataArray) -> list[str]:

@@ -9,9 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from ..errors import InputError, percent_slips, unknown_name, warn_of
-from .gathering import TRAJECTORIES
 from .indicators import PROPORTIONS, SHARES
-from .summary import STATISTICS, blocks_of, indicator_names, statistic_and_error
+from .summary import STATISTICS, blocks_of, statistic_and_error
 
 _ROUNDING = 1e-9
 
@@ -80,19 +79,14 @@ def objectives_in(projection: xr.Dataset) -> list[Objective]:
 
 def tests_that_apply(projection: xr.Dataset) -> pd.DataFrame:
     """[procedure, robustness test]: whether the test changed any of that procedure's results."""
-    # Of a selection of scenarios without the reference set, nothing can be told.
-    weights = projection["weight"].to_numpy()
-    is_test = (weights == 0) & np.isnan(weights[0])
-    paths = [f"{name}_quantiles" for name in TRAJECTORIES]
-    shape = is_test.sum(), projection.sizes["procedure"]
-    same = np.ones(shape, bool)
-    for name in (x for x in (*paths, *indicator_names(projection)) if x in projection):
-        if same.any():
-            values = projection[name].transpose("scenario", "procedure", ...).to_numpy()
-            close = np.isclose(values[is_test], values[0], rtol=1e-7, atol=0, equal_nan=True)
-            same &= close.reshape(*shape, -1).all(axis=2)
-    names = projection["procedure"].to_index(), projection["scenario"].to_index()[is_test]
-    return pd.DataFrame(~same.T, *names)
+    tests = projection["scenario"][projection["weight"] == 0]
+    if "applies" in projection:
+        applies = projection["applies"] > 0
+    else:  # stored results may lack it
+        paths = projection[[f"{x}_quantiles" for x in ("b_over_bmsy", "catch")]].to_dataarray()
+        applies = (paths != paths.isel(scenario=0, drop=True)).any(["variable", "quantile", "year"])
+    values = applies.sel(scenario=tests).transpose("procedure", "scenario").to_numpy()
+    return pd.DataFrame(values, projection["procedure"].to_index(), tests.to_index())
 
 
 def judge(projection: xr.Dataset, objectives: Sequence[Objective] | None = None) -> pd.DataFrame:

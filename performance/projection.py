@@ -75,6 +75,8 @@ class Projection:
         variables["decisions"] = _described(
             self._by_scenario("decisions"), (), "In all simulations"
         )
+        meaning = "0 where a robustness test left the procedure's results unchanged"
+        variables["applies"] = _described(1 * self._by_scenario("applies"), (), meaning)
         for row, name in enumerate(("horizon_mean", "horizon_mcse")):
             dims = *_LEADING, "horizon", "horizon_indicator"
             variables[name] = dims, self._by_scenario("early")[:, :, row]

@@ -23,7 +23,7 @@ from ..simulate.outcome import Outcome
 from ..simulate.parameters import count_draws, take_draws
 from ..simulate.threads import Flag, chunks, in_threads, thread_count
 from .chunks import chunks_of, procedures_in_a_chunk
-from .effective_size import block_length
+from .effective_size import blocks_among
 from .indicators import Indicator, find_indicators
 from .prepared import PreparedLoops
 from .scenarios import REFERENCE, Scenario, allot
@@ -72,7 +72,9 @@ class Simulations:
         #: The posterior draw of each simulation.
         self.source, whole = allot(self.scenarios, available, groups, draws or available, seed)
         #: Simulations of different blocks are independent.
-        self.blocks = self.source // (1 if independent_draws else block_length(values, groups))
+        self.blocks = (
+            self.source if independent_draws else blocks_among(values, groups)[self.source]
+        )
         #: Each scenario of the reference set, before it is cut into chunks.
         self.members = [x for x in whole if REFERENCE in x.scenarios]
         size = _CHUNK_BYTES // sum(x[0].nbytes for x in values.values())

@@ -179,7 +179,11 @@ class Procedure(ABC):
         require((self.max_decrease or 0) <= 1, "max_decrease is a share, and at most 1")
         bounds = self.min_tac or 0, np.inf if self.max_tac is None else self.max_tac
         require(bounds[0] <= bounds[1], "min_tac cannot be above max_tac")
-        warn_of(doubtful_settings(type(self).__name__, vars(self)))
+        warn_of(self.doubtful_settings())
+
+    def doubtful_settings(self) -> list[str]:
+        """Cautions on values that are allowed, but look like slips."""
+        return about_shared_settings(type(self).__name__, vars(self))
 
     def require_not_negative(self, *names: str) -> None:
         for name in names:
@@ -187,7 +191,7 @@ class Procedure(ABC):
             require(value is None or value >= 0, f"{name} must be 0 or more, not {value}")
 
 
-def doubtful_settings(owner: str, settings: Mapping[str, Any]) -> list[str]:
+def about_shared_settings(owner: str, settings: Mapping[str, Any]) -> list[str]:
     likely = {"max_increase": 1.0, "assessment_sd": 2.0, "implementation_sd": 2.0}
     return percent_slips(owner, ((x, settings.get(x), most) for x, most in likely.items()))
 

@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from ..errors import percent_slips
 from .contract import Advice, Diagram, Observations, Procedure, require
 from .series import chosen_indices, geometric_mean, sum_in_order
 
@@ -82,6 +83,10 @@ class IndexBased(_OnIndices):
         require(
             self.reference > 0 and 0 <= self.step <= 1, "it needs reference > 0 and 0 <= step <= 1"
         )
+
+    def doubtful_settings(self) -> list[str]:
+        own = percent_slips(type(self).__name__, [("tolerance", self.tolerance, 1.0)])
+        return super().doubtful_settings() + own
 
     def advise(self, seen: Observations) -> Advice:
         excess = self.level(seen) / self.reference - 1

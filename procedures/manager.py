@@ -23,6 +23,9 @@ class Precedent(NamedTuple):
         last = np.where(np.isnan(value), self.last, value)
         return Precedent(last, np.where(value > 0, value, self.last_open))
 
+    def times(self, factor: np.ndarray) -> "Precedent":
+        return Precedent(self.last * factor, self.last_open * factor)
+
     @property
     def base(self) -> np.ndarray:
         """What a rule can scale: a multiple of zero would never reopen a fishery."""

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
 from functools import lru_cache
-from types import FunctionType
+from types import FunctionType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -37,9 +37,7 @@ def pools(rule: Procedure, seen: Observations, advice: Advice, first: Advice) ->
     """
     draws, now, then = len(seen.catch), _wanted(advice), _wanted(first)
     follows_something = now.size == 1 and not np.array_equal(now, then)
-    if draws < 2 or not (
-        follows_something or _reduces_over_draws(getattr(rule.advise, "__func__", None))
-    ):
+    if draws < 2 or not (follows_something or _reduces_over_draws(type(rule), type(rule).advise)):
         return False
     rows = np.unique(np.linspace(0, draws - 1, _PROBED).astype(int))
     with suppress(Exception):  # a rule may be made for one number of simulations
@@ -56,8 +54,8 @@ def _wanted(advice: Advice) -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
-def _reduces_over_draws(function: object, depth: int = 2) -> bool:
-    """Whether it, or a function of the user's that it calls, takes a mean with no axis, or 0."""
+def _reduces_over_draws(rule: type, function: object, depth: int = 3) -> bool:
+    """Whether it, or any code of the user's that it calls, takes a mean with no axis, or 0."""
     if not isinstance(function, FunctionType) or function.__module__.startswith("fishmse."):
         return False
     try:
@@ -69,9 +67,10 @@ def _reduces_over_draws(function: object, depth: int = 2) -> bool:
         axes = [ast.unparse(x.value) for x in call.keywords if x.arg == "axis"]
         if name in (*_REDUCTIONS, *_QUANTILES) and axes in ([], ["0"], ["None"]):
             return True
-    called = (function.__globals__.get(name) for name in function.__code__.co_names)
+    scopes = *rule.__mro__, SimpleNamespace(**function.__globals__)
+    called = (getattr(x, name, None) for name in function.__code__.co_names for x in scopes)
     helpers = (x for x in called if isinstance(x, FunctionType))
-    return depth > 0 and any(_reduces_over_draws(x, depth - 1) for x in helpers)
+    return depth > 0 and any(_reduces_over_draws(rule, x, depth - 1) for x in helpers)
 
 
 def _of_rows(value: Any, rows: np.ndarray, draws: int) -> Any:

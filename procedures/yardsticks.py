@@ -22,11 +22,12 @@ class Yardstick(IntFlag):
         return " and ".join(words for flag, words in reasons.items() if flag in self)
 
 
-def yardstick_of(procedure: Procedure, controls: Collection[str], rebuilds: bool) -> Yardstick:
-    """`controls` are those that its advice set, and `rebuilds` whether it aimed at a biomass."""
-    exact = procedure.assessment_sd == 0 or (rebuilds and procedure.assessment_sd is None)
+def yardstick_of(procedure: Procedure, controls: Collection[str]) -> Yardstick:
+    """`controls` are those that its advice set."""
+    sets_f = "f" in controls
     return Yardstick(
-        Yardstick.TRUE_FMSY * procedure.knows_truth
-        | Yardstick.EXACT_STOCK * exact
-        | Yardstick.EXACT_F * ("f" in controls and not procedure.implementation_sd)
+        Yardstick.TRUE_FMSY
+        * (procedure.knows_truth or (sets_f and procedure.assessment_sd is None))
+        | Yardstick.EXACT_STOCK * (procedure.assessment_sd == 0)
+        | Yardstick.EXACT_F * (sets_f and not procedure.implementation_sd)
     )

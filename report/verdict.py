@@ -12,7 +12,7 @@ from ..performance.objectives import judge, objectives_in, tests_that_apply
 from ..performance.ranking import yardsticks_in
 from .labels import unit_of
 from .parts import Table, number, with_error
-from .selection import YARDSTICK, with_marks
+from .selection import with_marks
 
 
 def in_words(projection: xr.Dataset) -> list[str]:
@@ -57,14 +57,12 @@ def in_words(projection: xr.Dataset) -> list[str]:
 
 
 def about_yardsticks(projection: xr.Dataset) -> list[str]:
-    reasons = yardsticks_in(projection).loc[lambda x: x != ""]
-    listed = [f"{str(x).removesuffix(YARDSTICK)} {reason}" for x, reason in reasons.items()]
+    reasons = dict.fromkeys(filter(None, yardsticks_in(projection)))
     text = (
-        "A yardstick uses the truth, so no manager could follow it, and it is never recommended: "
-        f"{some_of(listed, 3)}. An assessment_sd and an implementation_sd make a real rule of one "
-        "that reads an assessment."
+        "A yardstick uses the truth, so no manager could follow it, and it is never recommended. "
+        f"Here it {'; or it '.join(reasons)}."
     )
-    return [text] * bool(listed)
+    return [text] * bool(reasons)
 
 
 def _robustness(met: pd.DataFrame, applies: pd.DataFrame, alone: bool) -> list[str]:

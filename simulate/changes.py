@@ -76,14 +76,15 @@ class Changes:
 
     def then(self, later: Self) -> "Changes":
         """Both. Multipliers compound, and a value that `later` sets takes this one's place."""
-        factors = {x: self.factors.get(x, 1.0) * factor for x, factor in later.factors.items()}
+        kept = {x: factor for x, factor in self.factors.items() if x not in later.parameters}
+        factors = {x: kept.get(x, 1.0) * factor for x, factor in later.factors.items()}
         values = {
             name: getattr(self if getattr(later, name) is None else later, name)
             for name in ("process_autocorrelation", "learned_after")
         }
         return _Compounded(
             parameters={**self.parameters, **later.parameters},
-            factors={**self.factors, **factors},
+            factors=kept | factors,
             capacity=self.capacity * later.capacity,
             process_sd=self.process_sd * later.process_sd,
             poor_recruitment=self.poor_recruitment + later.poor_recruitment,

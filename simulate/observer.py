@@ -118,8 +118,13 @@ def _log_errors(
     """Of each index, [year, draw], from the first year in which it is simulated."""
     series = [index_errors(link, fit, past) for link, fit in zip(links, fits, strict=True)]
     indices, normals = [link.index for link in links], []
-    for index in indices:
-        start = int(index.data.year.min()) if index.simulate_history else later.start
+    for i, index in enumerate(indices):
+        start = later.start
+        if index.simulate_history:  # it owes nothing to the real residuals
+            start, series[i] = (
+                int(index.data.year.min()),
+                series[i]._replace(past=np.nan * series[i].past),
+            )
         normals.append(noise.normals("index", index.name, range(start, later.stop)))
     linked = [i for i, x in enumerate(indices) if x.continues and not x.simulate_history]
     shared = sharing_errors([series[i] for i in linked], [normals[i] for i in linked])

@@ -147,11 +147,10 @@ class PreparedDraws:
 
     def _process_errors(self, past: History, years: range) -> np.ndarray:
         """Their logs, [time, draw]."""
-        model, each_year = self.model, self.model.catches.seasons // self.steady_steps
-        sd = self.true_points.stock.process_sd
+        model, sd = self.model, self.true_points.stock.process_sd
         errors = process_errors(model, past, sd, self.future, self.changes)
-        times = range(years.start * each_year, years.stop * each_year)
-        logs = errors.continued(self.noise.normals("process", "", times), each_year)
+        times = range(years.start * errors.each_year, years.stop * errors.each_year)
+        logs = errors.continued(self.noise.normals("process", "", times))
         logs -= errors.sd**2 / 2 if model.mean_one_process_error else 0
         with np.errstate(divide="ignore"):
             return np.clip(logs, *np.log(self.future.error_bounds))
@@ -167,7 +166,8 @@ class PreparedDraws:
                 vulnerable = sum(past.vulnerable[steps, : len(pattern)])
             else:
                 vulnerable = path.fishery_vulnerable[year - path.past_years]
-            at_effort_1 = np.maximum(sum(pattern * vulnerable), 1e-300)
+            creep = self.changes.creep(max(year + 1 - path.past_years, 0))
+            at_effort_1 = np.maximum(creep * sum(pattern * vulnerable), 1e-300)
             return sum(path.catch[steps]) / at_effort_1, path.f_of_steps(steps.start, steps.stop)
 
         open_year = int(np.flatnonzero(catches)[-1])

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError, unknown_name
 from ..procedures.contract import Advice, Assessment, Procedure
 from ..procedures.limits import InForce, by_draw, control_of, unset
-from ..procedures.manager import Manager, Precedent
+from ..procedures.manager import Manager
 from ..procedures.pooling import pools
 from ..procedures.yardsticks import Yardstick, yardstick_of
 from .assessor import Assessor, Belief
@@ -68,8 +68,8 @@ class Trial:
         self.pools = False
 
     def run(self, abandoned: Flag | None) -> Outcome:
-        f_unit = self.belief(self.start).f_unit
-        f = Precedent(*(rate / f_unit for rate in self.loop.precedents["f"]))
+        belief = self.belief(self.start)
+        f = self.loop.precedents["f"].times(1 / belief.f_unit)
         manager = Manager(self.procedure, self.first_year, self.loop.precedents | {"f": f})
         starts, controls = range(self.start, self.end, self.timing.interval), set()
         first = None
@@ -78,7 +78,15 @@ class Trial:
         for number, start in enumerate(starts):
             if abandoned is not None and abandoned.is_set():
                 raise InterruptedError
-            decided, belief = start - self.timing.management_lag, self.belief(start)
+            decided, known, belief = (
+                start - self.timing.management_lag,
+                belief.points,
+                self.belief(start),
+            )
+            if belief.points is not known:  # the F in force is another multiple of a new Fmsy
+                manager.precedents["f"] = manager.precedents["f"].times(
+                    known.msy.f / belief.points.msy.f
+                )
             series = {name: self.series(name, decided) for name in self.observer.measured}
             date, catch = self.first_year + decided / self.seasons, series.pop(CATCH)
             estimates = self.assessor.assess(belief)
@@ -96,7 +104,7 @@ class Trial:
         bounds = self.procedure.min_tac, self.procedure.max_tac
         if "tac" not in controls and bounds != (None, None):
             raise InputError("it sets no TAC, so min_tac and max_tac can have no effect.")
-        yardstick = yardstick_of(self.procedure, controls, self.rebuilding is not None)
+        yardstick = yardstick_of(self.procedure, controls)
         return self.outcome(tacs, fallbacks, doubts & ~fallbacks, yardstick)
 
     def series(self, name: str, decision: int) -> np.ndarray:

@@ -36,12 +36,13 @@ class AdviceCalendar:
         effort = (
             float(tested["last_effort"][0].median()) if tested and "last_effort" in tested else None
         )
-        self.terms = Terms(
-            first_tac=self._first_tac(first, tested),
-            first_effort=effort,
-            adopted=study.file.advice.adopted,
-            issued=self._issued(rule, first, asked_again=year is not None),
-        )
+        issued = self._issued(rule, first, year)
+        left_behind = {x for x in record.entries if x < first and x not in issued}
+        adopted = {
+            x: value for x, value in study.file.advice.adopted.items() if x not in left_behind
+        }
+        self._first_tac_is_assumed = False
+        self.terms = Terms(self._first_tac(first, tested), effort, None, adopted, issued)
 
     def _first_year(self, planned: int, fixed: bool, year: float | None) -> float:
         """Unless the study or its evaluation fixes it, it would move on with each year's data."""
@@ -66,10 +67,12 @@ class AdviceCalendar:
             return spec.initial_tac
         if isinstance(spec.bridge_catch, dict) and before in spec.bridge_catch:
             return spec.bridge_catch[before]
-        is_known = before < data.first_year + len(data.catch)
-        return None if is_known or tested is None else tested.attrs.get("first_tac")
+        self._first_tac_is_assumed = before > data.last_catch_year
+        return tested.attrs.get("first_tac") if tested and self._first_tac_is_assumed else None
 
-    def _issued(self, rule: Procedure, first: float, asked_again: bool) -> dict[float, Taken]:
+    def _issued(
+        self, rule: Procedure, first: float, year_asked: float | None
+    ) -> dict[float, Taken]:
         record, schedule, last = self.record, self.schedule, self.schedule.date(self.starts[-1])
         remembered = [x for year, x in record.entries.items() if first <= year < last]
         outdated = any(record.is_outdated(x, rule, schedule.data.indices) for x in remembered)
@@ -79,19 +82,23 @@ class AdviceCalendar:
                 "That advice stands, but what the rule remembers was worked out again."
             )
         issued = record.decisions(with_memory=not outdated)
-        if asked_again or not schedule.has_begun(self.starts[-1]):
-            issued.pop(last, None)
+        before = record.entries.get(last)
+        if before and (year_asked == last or before.catches_until >= schedule.data.last_catch_year):
+            del issued[last]
+        if not (earlier := [year for year in issued if year < first]):
+            return issued
         # Advice from before a later evaluation is what its first decision replaces.
-        earlier = [year for year in issued if year < first]
         stated = self.spec.initial_tac is not None and self.spec.first_year == first
-        if earlier and (stated or earlier[-1] + rule.interval < first):
-            return {year: x for year, x in issued.items() if year >= first}
-        if earlier and last == first:
+        lapsed = earlier[-1] + rule.interval < first
+        # An effort is a multiple of the recent effort, which the later evaluation has moved.
+        holds = not (stated or lapsed or issued[earlier[-1]].control == "effort")
+        if last == first:
             self._notes.append(
-                f"The evaluation starts in {first:g}, so this is a first decision. It replaces "
-                f"the advice that was issued for {earlier[-1]:g}."
+                f"The evaluation starts in {first:g}, so this is a first decision. It "
+                f"{'replaces' if holds else 'does not start from'} the advice that was issued for "
+                f"{earlier[-1]:g}."
             )
-        return issued
+        return {year: x for year, x in issued.items() if holds or year >= first}
 
     def cautions(self, decisions: Mapping[float, Taken]) -> list[str]:
         """To be asked before the latest decision is added to the record."""
@@ -127,6 +134,11 @@ class AdviceCalendar:
             )
         if first == last and latest.control == "effort" and self.terms.first_effort is None:
             yield "No evaluation gives the last year's effort, so the recent mean stands in."
+        if first == last and latest.control == "tac" and self._first_tac_is_assumed:
+            yield (
+                f"The catch of {int(first) - 1} is not known, so the last TAC is assumed. State "
+                "the TAC in force as initial_tac."
+            )
         for date, value in adopted.items():
             if date >= last:
                 yield f"What was adopted for {date:g} has no effect on the advice for {last:g}."

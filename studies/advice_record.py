@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from ..errors import InputError
-from ..performance.advising import Taken
+from ..performance.advising import Schedule, Taken
 from ..performance.circumstances import NEGLIGIBLE
 from ..procedures import Procedure
 from ..storage.files import write_json
@@ -25,6 +25,7 @@ class Entry(BaseModel):
     control: Literal["tac", "effort", "f"]
     value: float
     issued_on: str
+    catches_until: int  #: the last year that the data then held
     simulated: bool
     replaced: bool = False  #: by a later entry for the same year; it stays, so that none is lost
     rule: str
@@ -79,9 +80,9 @@ class AdviceRecord:
             for year, x in sorted(self.entries.items())
         }
 
-    def add(
-        self, year: float, taken: Taken, rule: Procedure, indices: Mapping[str, np.ndarray]
-    ) -> None:
+    def add(self, taken: Taken, rule: Procedure, schedule: Schedule, start: int) -> None:
+        """The decision whose advice starts at that step."""
+        year, data = schedule.date(start), schedule.data
         if year in self.entries:
             self.entries[year].replaced = True
         arrays = {str(name): np.asarray(x) for name, x in (taken.memory or {}).items()}
@@ -92,11 +93,12 @@ class AdviceRecord:
             control=taken.control,  # type: ignore[arg-type]
             value=taken.value,
             issued_on=date.today().isoformat(),
+            catches_until=data.last_catch_year,
             simulated=self.simulated,
             rule=repr(rule),
             steps=list(taken.steps),
             memory={k: (x.dtype.name, x.tolist()) for k, x in arrays.items()} if plain else None,
-            indices={name: values.tolist() for name, values in indices.items()},
+            indices={name: schedule.series(name, start)[0].tolist() for name in data.indices},
         )
         self._file.advice.append(self.entries[year])
         write_json(self.path, self._file.model_dump())

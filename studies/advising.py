@@ -14,7 +14,6 @@ from ..performance.gathering import MOST_OBSERVED
 from ..performance.ranking import yardsticks_in
 from ..performance.simulations import blaming
 from ..procedures import Procedure
-from ..procedures.contract import doubtful_settings
 from ..storage.files import write_csv
 from ..storage.locking import holding
 from ..storage.marks import marks_of
@@ -67,9 +66,9 @@ def advise(
             calendar = AdviceCalendar(study, rule, data, tested, record, year)
             terms = calendar.terms._replace(assessment=results.ending)
             decisions = take_decisions(rule, calendar.schedule, calendar.starts, terms)
-        steps = steps_table(decisions, spec.adopted)
+        steps = steps_table(decisions, terms.adopted)
         cautions = calendar.cautions(decisions) + _about_the_steps(steps) + results.cautions()
-        cautions += doubtful_settings(procedure, vars(rule)) + _about_a_yardstick(tested, procedure)
+        cautions += rule.doubtful_settings() + _about_a_yardstick(tested, procedure)
 
         found, unchecked = None, _why_unchecked(tested, procedure, rule, folder)
         if tested is None or unchecked:
@@ -83,9 +82,8 @@ def advise(
         own = {"simulated": study.simulated, "quick": study.quick}
         cautions += marks_of([own, {} if tested is None else tested.attrs, *results.attributes])
 
-        if (latest := decisions[date := max(decisions)]).is_new:
-            seen = {x: calendar.schedule.series(x, calendar.starts[-1])[0] for x in data.indices}
-            record.add(date, latest, rule, seen)
+        if (latest := decisions[max(decisions)]).is_new:
+            record.add(latest, rule, calendar.schedule, calendar.starts[-1])
         steps.insert(0, "procedure", procedure)
         _write(folder, steps.assign(warning=" ".join(cautions)) if cautions else steps, found)
     warn_of(cautions)

@@ -186,6 +186,11 @@ def test_real_advice_starts_from_the_last_catch_effort_or_f_whatever_the_lags():
     found = Assessment(one, 0.4 * one, 2 * one, ReferencePoint(one, 0.2 * one, one))
     steps = advice_from(BRule(max_decrease=0.1), FLAT, 2017, assessment=lambda _: found)
     assert steps["value"].iloc[-1] == pytest.approx(1.8)
+    halved = RealData(2000, np.array([100.0, 100, 50]), {})
+    steps = advice_from(
+        BRule(max_decrease=0.1), halved, 2003, year=2003, assessment=lambda _: found
+    )
+    assert steps["value"].iloc[[0, -1]].tolist() == pytest.approx([1, 1])
 
 
 def test_a_replayed_decision_is_warned_of():

@@ -10,10 +10,11 @@ import pytest
 from fishmse.errors import FishmseWarning, InputError
 from fishmse.performance import Objective, Scenario, evaluate_procedures, judge, rank_procedures
 from fishmse.performance.objectives import objectives_in
-from fishmse.procedures import Advice, BRule, ConstantCatch, ConstantF, IRate, Procedure
+from fishmse.procedures import Advice, BRule, ConstantCatch, ConstantF, IndexBased, IRate, Procedure
 from fishmse.report.verdict import in_words, objective_tables
 from fishmse.studies import Study
-from support.stocks import production
+from support.rules import Scripted
+from support.stocks import production, stepwise
 
 ALBACORE = Study("south-atlantic-albacore")
 FITTED = {"r": 0.294, "K": 266.0, "process_variance": 0.0026, "observation_variance": 0.02}
@@ -51,6 +52,15 @@ class ScaledByOneNumber(Procedure):
 
 
 @dataclass(frozen=True)
+class OneNumberInAMethod(Procedure):
+    def trend(self, index):
+        return np.nanmean(index[:, -2:]) / np.nanmean(index[:, -4:-2])
+
+    def advise(self, seen):
+        return Advice(tac=seen.last_tac * self.trend(seen.index("longline")) ** 3 * 0.9)
+
+
+@dataclass(frozen=True)
 class OnItsOwnRow(Procedure):
     def advise(self, seen):
         past = seen.catch[:, :20].mean()  # the same in every simulation
@@ -63,7 +73,9 @@ class ByTheCalendar(Procedure):
         return Advice(tac=np.float64(2020 - seen.year) / 2)
 
 
-@pytest.mark.parametrize("rule", [OneNumber, ScaledByOneNumber, OnItsOwnRow, ByTheCalendar])
+@pytest.mark.parametrize(
+    "rule", [OneNumber, ScaledByOneNumber, OneNumberInAMethod, OnItsOwnRow, ByTheCalendar]
+)
 def test_a_rule_that_pools_the_simulations_is_found(rule):
     found, said = evaluated({"x": rule()})
     for text in (said, found.attrs["cautions"]):
@@ -109,6 +121,7 @@ def test_an_index_that_goes_on_with_less_error_is_warned_of():
     [
         lambda: IRate(max_increase=15),
         lambda: BRule(assessment_sd=15),
+        lambda: IndexBased(tolerance=15),
         lambda: Scenario(overcatch=15),
         lambda: Objective("Cc[1990-1999]", at_most=15),
     ],
@@ -168,3 +181,21 @@ def test_a_yardstick_is_never_the_best_and_a_test_that_does_not_apply_is_not_pas
         "yes",
     ]
     np.testing.assert_equal(rank_procedures(found, ["Cmean"])["rank"].to_numpy(), [np.nan, 1, 2])
+
+
+def test_an_f_without_an_assessment_knows_the_true_fmsy():
+    found = evaluated({"x": Scripted((Advice(f=0.8),), implementation_sd=0.1)})[0]
+    assert found["yardstick"].item() == "knows the true Fmsy"
+
+
+def test_a_test_of_one_group_is_compared_with_the_same_simulations():
+    tests = {"a": Scenario(group="a"), "crept": Scenario(group="a", catchability_creep=0.03)}
+    draws, rules = FITTED | {"r": [0.3, 0.35]}, {"flat": ConstantCatch(15), "index": IRate()}
+    found = evaluated(rules, draws, scenarios=tests, groups=["a", "b"])[0]
+    assert found["applies"][1:].to_numpy().tolist() == [[1, 1], [0, 1]]
+
+
+def test_errors_of_each_step_are_shown_as_those_of_a_year():
+    case = stepwise(40).changed(recruitment_autocorrelation=np.linspace(-0.1, 0, 40))
+    with pytest.warns(FishmseWarning, match="recruitment error: its sd is 0.20, where 0.4"):
+        evaluate_procedures(case.model, case.parameters, {"x": ConstantF()}, case.future(2))

@@ -70,3 +70,10 @@ def test_a_grid_whose_last_factor_alternates_is_not_biased(simulations):
     rows = [row_of(runs, draws=simulations, seed=seed) for seed in range(16)]
     error = np.mean([row["mcse"] for row in rows]) / 4
     assert np.mean([x["mean"] for x in rows]) == pytest.approx(row_of(runs)["mean"], abs=3 * error)
+
+
+def test_copies_of_a_draw_count_as_one_wherever_they_lie():
+    rng = np.random.default_rng(0)
+    r = rng.uniform(0.28, 0.34, 30)
+    once, copied = (row_of({"r": x, "K": 266.0}) for x in (r, rng.permutation(np.repeat(r, 20))))
+    assert copied["mcse"] == pytest.approx(once["mcse"])

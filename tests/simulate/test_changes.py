@@ -184,3 +184,19 @@ def test_a_rebuilding_f_is_that_of_the_estimate_by_hand(interval, lag):
             expected.append(np.clip((grown - 450) / biomass, 0, 0.9))
             biomass = grown - expected[-1] * biomass
     np.testing.assert_allclose(outcome.f, expected, atol=1e-6)
+
+
+def test_a_value_that_a_test_sets_is_not_multiplied_by_the_scenario_beneath():
+    both = Changes(factors={"r": 1.5, "K": 2}).then(Changes(parameters={"r": 0.2}))
+    assert (both.parameters, both.factors) == ({"r": 0.2}, {"K": 2})
+
+
+def test_frozen_effort_after_a_bridge_creeps_by_one_year_and_f_is_limited_as_fmsy_is_learned():
+    case, frozen = production(), {"max_increase": 0, "max_decrease": 0}
+    future, changes = case.future(3, LAST_YEAR + 4), Changes(catchability_creep=0.05)
+    loop = ClosedLoop(case.model, case.parameters, future, changes=changes)
+    last_f = loop.path.f_of_steps(14, 15)
+    np.testing.assert_allclose(loop.run(ConstantEffort(**frozen)).f[0], 1.05 * last_f)
+    rule = Scripted((Advice(f=1),), assessment_sd=0, **frozen)
+    f = loop_of(case, factors={"r": 0.5}, learned_after=4).run(rule).f
+    np.testing.assert_allclose(f, np.tile(f[0], (12, 1)))

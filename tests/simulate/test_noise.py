@@ -37,8 +37,8 @@ def test_autocorrelated_error_without_a_past_starts_stationary():
 
 @pytest.mark.parametrize(("rho", "each_year"), [(0.8, 1), (-0.6, 1), (0.8, 4)])
 def test_an_error_goes_on_from_its_last_value_across_a_gap(rho, each_year):
-    series = ErrorSeries(np.array([[9.0], [2.0], [np.nan]]), 0.5, rho)
-    error = series.continued(MANY.normals("process", "", range(6)), each_year)
+    series = ErrorSeries(np.array([[9.0], [2.0], [np.nan]]), 0.5, rho, each_year)
+    error = series.continued(MANY.normals("process", "", range(6)))
     kept = rho ** (1 + np.arange(1, 7) / each_year)
     np.testing.assert_allclose(error.mean(axis=1), 2 * kept, atol=0.01)
     np.testing.assert_allclose(error.std(axis=1), 0.5 * np.sqrt(1 - kept**2), rtol=0.015)

@@ -143,3 +143,28 @@ def test_a_damaged_record_is_named_and_left_alone(folder, content):
     with pytest.raises(InputError, match=r"issued\.json: .*Restore it"):
         folder.has(2006).advise()
     assert (folder.path / "issued.json").read_text() == content
+
+
+@pytest.mark.parametrize(("lag", "year"), [(2, None), (0, 2009)])
+def test_advice_in_force_is_not_taken_again_whatever_the_lag_or_the_year_asked(folder, lag, year):
+    def advised(last_year, capacity, **options):
+        path = folder.has(last_year - lag, capacity=capacity).path / "study.toml"
+        path.write_text(path.read_text().replace("max_increase", f"data_lag = {lag}\nmax_increase"))
+        return folder.conditioned().advise("Resolution1602", **options)
+
+    issued = advised(2006, 900)[0]
+    assert advised(2007, 300, year=year)[0] == issued
+
+
+def test_an_effort_is_not_carried_into_the_unit_of_a_later_evaluation(folder):
+    rule = '[[procedures]]\nrule = "ConstantEffort"\neffort = 9\nmax_increase = 0.5'
+    for year in (2006, 2007):
+        tested = studies.evaluate(folder.has(year, rule).conditioned().path, folder.path)
+        value = studies.advise(folder.path, "ConstantEffort", folder.path).value
+        assert value == pytest.approx(1.5 * float(tested["last_effort"].median()))
+
+
+def test_a_last_tac_that_is_assumed_is_said_to_be(folder):
+    path = folder.has(2005).path / "study.toml"
+    path.write_text(path.read_text().replace('"IRate"', '"IRate"\nmanagement_lag = 1'))
+    assert "The catch of 2006 is not known" in folder.advise()[2]
