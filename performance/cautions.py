@@ -62,7 +62,7 @@ def about_projection(projection: xr.Dataset) -> list[str]:
     for test, applies in tests_that_apply(projection).items():
         if not applies.all():
             found.append(
-                f"The test '{test}' does not apply to {some_of(applies.index[~applies])}. It "
+                f"The test '{test}' does not apply to {some_of(applies.index[~applies.to_numpy()])}. It "
                 "leaves the results unchanged, so it is not counted as passed."
             )
     return found + _fallbacks(projection)

@@ -86,7 +86,7 @@ class Projection:
         return xr.Dataset(variables, self._coords())
 
     def about_pooling(self) -> list[str]:
-        rules = compress(self.procedures.values(), self.arrays["pools"].any(axis=1))
+        rules = compress(self.procedures.values(), map(np.any, self.arrays["pools"]))
         return list(dict.fromkeys(map(about_pooling, rules)))
 
     def _by_scenario(self, name: str) -> np.ndarray:

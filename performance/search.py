@@ -70,7 +70,7 @@ def search_procedure(
         """The summary on fresh numbers; and margins [rule, aim], from their spread alone."""
         first, again = (simulated(list(map(rule_at, points)), x) for x in (simulations, fresh))
         triples = zip(aims, first, again, strict=True)
-        errors = [aim.sign * error_of_a_rerun(*runs, aim.statistic) for aim, *runs in triples]
+        errors = [aim.sign * error_of_a_rerun(x, y, aim.statistic) for aim, x, y in triples]
         return summarised(again, fresh), _MARGIN * np.transpose(errors)
 
     def rule_at(point: tuple[float, ...]) -> Procedure:

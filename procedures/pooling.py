@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .contract import Advice, Observations, Procedure
+from .contract import Advice, Observations, Procedure, ReferencePoint
 from .limits import control_of
 
 _REDUCTIONS = ("mean", "average", "median", "sum", "prod", "max", "min", "std", "var")
@@ -81,6 +81,6 @@ def _of_rows(value: Any, rows: np.ndarray, draws: int) -> Any:
     if is_dataclass(value) and not isinstance(value, type):
         own = {x.name: _of_rows(getattr(value, x.name), rows, draws) for x in fields(value)}
         return replace(value, **own)
-    if hasattr(value, "_make"):
-        return value._make(_of_rows(x, rows, draws) for x in value)
+    if isinstance(value, ReferencePoint):
+        return ReferencePoint(*(_of_rows(x, rows, draws) for x in value))
     return value

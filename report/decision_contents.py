@@ -132,7 +132,9 @@ class Decision:
         )
 
     def _scenarios(self) -> Iterator[Table]:
-        untouched = {name: x.index[~x] for name, x in tests_that_apply(self.projection).items()}
+        untouched = {
+            name: x.index[~x.to_numpy()] for name, x in tests_that_apply(self.projection).items()
+        }
         for position in range(1, self.projection.sizes["scenario"]):
             own = self.projection.isel(scenario=position)
             name, weight = str(own["scenario"].item()), own["weight"].item()
