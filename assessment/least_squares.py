@@ -4,12 +4,14 @@ A point is (log r, log K, log(1 + shape)), with K in multiples of the largest ca
 catchability and variance are at their best values for the point, so they are not searched for.
 """
 
+from pathlib import Path
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
-_compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+from ..runtime.jit import Compiler
+
+_compiled = Compiler(Path(__file__).parent, allocates=True).kernel
 
 LOWER, UPPER = np.log([0.005, 1.0, 0.2]), np.log([2.0, 2000.0, 5.0])
 #: A point at which the catches take B/K below this is impossible.

@@ -11,13 +11,13 @@ import numba
 import numpy as np
 from timing import in_turns
 
-from fishmse.conditioning.space import PriorSpace
+from fishmse.conditioning.density.prior_space import PriorSpace
 from fishmse.procedures import BRule
+from fishmse.runtime.threads import in_threads
 from fishmse.simulate import ClosedLoop
-from fishmse.simulate.lanes import LANES, across, running_totals
+from fishmse.simulate.core.state import Control
+from fishmse.simulate.simd.lanes import LANES, across, running_totals
 from fishmse.simulate.size_region.kernels import run_under_control
-from fishmse.simulate.stock import Control
-from fishmse.simulate.threads import in_threads
 from fishmse.studies import Study
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))

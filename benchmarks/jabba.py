@@ -8,9 +8,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from fishmse.conditioning.nuts import compile_for_nuts
-from fishmse.conditioning.posterior import posterior_of
 from fishmse.conditioning.problem import Problem
+from fishmse.conditioning.samplers.nuts import compile_for_nuts
+from fishmse.conditioning.sampling import posterior_of
 from fishmse.storage import posterior_draws
 from fishmse.studies import Study
 

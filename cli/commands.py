@@ -149,7 +149,7 @@ def tune(
     """Solve control parameters for the study's targets."""
     with terminal() as screen:
         from .. import studies
-        from ..studies.briefing import brief_tuning
+        from ..studies.workflows.summaries import brief_tuning
 
         chosen = studies.Study(study, seed=seed, data=data, simulated=simulated, quick=quick)
         tuned = studies.tune(
@@ -181,7 +181,7 @@ def advise(
     """Give a procedure's next advice from the real data."""
     with terminal() as screen:
         from .. import studies
-        from ..studies.briefing import brief_advice
+        from ..studies.workflows.summaries import brief_advice
 
         chosen = studies.Study(study, data=data, simulated=simulated)
         screen.show(

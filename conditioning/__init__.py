@@ -1,19 +1,25 @@
 """Likelihoods, constraints, samplers and their diagnostics."""
 
-from .compositions import AgeAtLengthLikelihood, AgeLikelihood, SizeLikelihood
-from .constraints import Constraint
-from .derived import DerivedPrior
-from .diagnostics import convergence, predictive_check, prior_shift
-from .ensemble import from_draws
-from .evidence import Evidence, Likelihood
-from .joint import pymc_model
-from .likelihoods import ExploitationPenalty, IndexLikelihood, SoftBounds, TaggingLikelihood
-from .nuts import NUTS
-from .posterior import sample
-from .quantities import Quantity
-from .rejection import Rejection
-from .sequential import ABC, SMC, FeasibleTrajectories
-from .summaries import Summary, index_trend, mean_length, size_distribution
+from .density.pymc_graph import pymc_model
+from .evidence.abc_summaries import Summary, index_trend, mean_length, size_distribution
+from .evidence.base import Evidence, Likelihood
+from .evidence.compositions import AgeAtLengthLikelihood, AgeLikelihood, SizeLikelihood
+from .evidence.constraints import Constraint
+from .evidence.derived_priors import DerivedPrior
+from .evidence.likelihoods import (
+    ExploitationPenalty,
+    IndexLikelihood,
+    SoftBounds,
+    TaggingLikelihood,
+)
+from .evidence.quantities import Quantity
+from .problem import Draws, Problem, Sampler, by_chain
+from .results.diagnostics import convergence, predictive_check, prior_shift
+from .results.given_draws import from_draws
+from .samplers.nuts import NUTS
+from .samplers.rejection import Rejection
+from .samplers.smc.samplers import ABC, SMC, FeasibleTrajectories
+from .sampling import sample
 
 __all__ = [
     "ABC",
@@ -23,17 +29,21 @@ __all__ = [
     "AgeLikelihood",
     "Constraint",
     "DerivedPrior",
+    "Draws",
     "Evidence",
     "ExploitationPenalty",
     "FeasibleTrajectories",
     "IndexLikelihood",
     "Likelihood",
+    "Problem",
     "Quantity",
     "Rejection",
+    "Sampler",
     "SizeLikelihood",
     "SoftBounds",
     "Summary",
     "TaggingLikelihood",
+    "by_chain",
     "convergence",
     "from_draws",
     "index_trend",

@@ -12,16 +12,16 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
-from ..simulate.checkpoint import Checkpoint, Piece
-from ..simulate.cluster import Client, OnCluster
-from ..simulate.draws import about_names
-from ..simulate.model import OperatingModel
-from ..simulate.parameters import Parameters, count_draws, take_draws
-from ..simulate.progress import Progress, silent
-from ..simulate.threads import chunks, in_threads, thread_count
-from .evidence import Evidence
-from .space import PriorSpace
-from .target import Target
+from ..runtime.checkpoint import Checkpoint, Piece
+from ..runtime.cluster import Client, OnCluster
+from ..runtime.progress import Progress, silent
+from ..runtime.threads import chunks, in_threads, thread_count
+from ..simulate.core.draws import about_names
+from ..simulate.core.model import OperatingModel
+from ..simulate.core.parameters import Parameters, count_draws, take_draws
+from .density.log_likelihood import Target
+from .density.prior_space import PriorSpace
+from .evidence.base import Evidence
 
 Result = TypeVar("Result")
 
@@ -186,4 +186,5 @@ class Sampler(ABC):
 
 
 def by_chain(values: Parameters, chains: int) -> dict[str, np.ndarray]:
+    """From [draw, ...], chain after chain, to [chain, draw, ...]."""
     return {name: x.reshape(chains, len(x) // chains, *x.shape[1:]) for name, x in values.items()}

@@ -1,6 +1,7 @@
 """Users' tables and public downloads, as checked and labelled data."""
 
 from .downloads import fetch
+from .files.tables import Table, read_table
 from .observed import AgeAtLengthData, Catches, IndexData, SizeData, TaggingData, fishery_names
 from .readers import (
     Dimensions,
@@ -12,9 +13,8 @@ from .readers import (
     read_sizes,
     read_tagging,
 )
+from .series.stock import StockData, read_stock
 from .ss3 import read_ss3
-from .stock import StockData, read_stock
-from .tables import Table, read_table
 
 __all__ = [
     "AgeAtLengthData",

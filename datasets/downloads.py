@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import FishmseWarning, InputError, unknown_name
-from .cells import read_bytes
+from .files.cells import read_bytes
 
 
 class Download(NamedTuple):

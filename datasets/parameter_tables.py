@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from .numbers import is_missing, readings
+from .files.numbers import is_missing, readings
+from .files.tables import Table, label_positions, plain_name, warn
 from .readers import LongTable
-from .tables import Table, label_positions, plain_name, warn
 
 #: For each parameter, the labels along each of its dimensions.
 Labels = Mapping[str, Sequence[Sequence[Any]]]

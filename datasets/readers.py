@@ -6,16 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from .aspic import ASPIC
-from .catch_series import refuse_gaps
-from .columns import Columns
-from .index_series import errors_at, filled, index_data, own_errors, positive_rows
-from .names import CATCH, TOTAL, Role, says, stem
-from .numbers import is_missing
+from .files.aspic import ASPIC
+from .files.names import CATCH, TOTAL, Role, says, stem
+from .files.numbers import is_missing
+from .files.tables import YEAR_NAMES, Table, plain_name, warn
 from .observed import AgeAtLengthData, Catches, IndexData, SizeData, TaggingData, fishery_names
-from .series import Series
-from .stock import Indices, Seasons, layouts, stated_roles, summed_catch
-from .tables import YEAR_NAMES, Table, plain_name, warn
+from .series.catches import refuse_gaps
+from .series.columns import Columns
+from .series.indices import errors_at, filled, index_data, own_errors, positive_rows
+from .series.layouts import TableSeries
+from .series.stock import Indices, Seasons, layouts, stated_roles, summed_catch
 
 _USUAL_NAMES = {
     "year": YEAR_NAMES,
@@ -179,7 +179,7 @@ def read_index(source: LongTable, dimensions: Dimensions, series: str | None = N
     """
     source.expect("year", "season", "series", "index", "sd")
 
-    def seasons(given: Series) -> np.ndarray | None:
+    def seasons(given: TableSeries) -> np.ndarray | None:
         rows = replace(source, table=given.table, columns={})
         if dimensions.seasons > 1 and rows.has("season"):
             return rows.positions("season", dimensions.seasons)
@@ -214,7 +214,9 @@ def _is_one_index(source: LongTable, dimensions: Dimensions) -> bool:
 def _as_given(source: LongTable, table: Table, seasons: Seasons) -> IndexData | None:
     """The column `index`, with the column `sd` as it stands."""
     column, error = source.column("index"), source.column("sd") if source.has("sd") else None
-    index = Series(table.header[column], Role.INDEX, table, column, source.column("year"), error)
+    index = TableSeries(
+        table.header[column], Role.INDEX, table, column, source.column("year"), error
+    )
     index = positive_rows(index)
     if not index.table.rows:
         return None
@@ -228,7 +230,7 @@ def _as_given(source: LongTable, table: Table, seasons: Seasons) -> IndexData | 
     return index_data(index, None if sd is None else filled(sd), seasons(index))
 
 
-def _warn_of_what_is_passed_over(index: Series) -> None:
+def _warn_of_what_is_passed_over(index: TableSeries) -> None:
     table, columns = index.table, Columns(index.table, {})
     for key in columns.naming_keys + columns.exclusive:
         labels = dict.fromkeys(x for x in table.text(key) if not is_missing(x))

@@ -1,19 +1,19 @@
 """Evaluating procedures across draws, tuning them, and taking their advice."""
 
-from .advising import RealData, advice_from
-from .circumstances import exceptional_circumstances
-from .evaluation import evaluate_procedures
-from .indicators import STANDARD, Indicator
-from .objectives import Objective, judge
-from .ranking import rank_procedures
-from .scenarios import Scenario
-from .search import search_procedure
-from .simulations import Simulations
-from .strategy import strategy_matrices
-from .summary import performance_table
-from .sweep import sweep_parameters
-from .tuning import tune_procedure
-from .uncertainty import pairwise_probabilities, value_of_information, variance_shares
+from .decisions.advice import RealData, advice_from
+from .decisions.circumstances import exceptional_circumstances
+from .decisions.search import search_procedure
+from .decisions.tuning import tune_procedure
+from .evaluation.evaluate import evaluate_procedures
+from .evaluation.scenarios import Scenario
+from .evaluation.simulations import Simulations
+from .evaluation.sweep import sweep_parameters
+from .measures.indicators import STANDARD, Indicator
+from .measures.objectives import Objective, judge
+from .measures.ranking import rank_procedures
+from .measures.strategy import strategy_matrices
+from .measures.summary import performance_table
+from .measures.uncertainty import pairwise_probabilities, value_of_information, variance_shares
 
 __all__ = [
     "STANDARD",

@@ -1,13 +1,13 @@
 """Management procedures: rules from observations to advice."""
 
-from .areas import ControlAreas
-from .assessed import BRule, FRange, HockeyStick, Resolution1602
-from .constant import ConstantCatch, ConstantEffort, ConstantF
-from .contract import Advice, Assessment, Diagram, Observations, Procedure, ReferencePoint
-from .empirical import IndexBased, PCCatch
+from .base import Advice, Assessment, Diagram, Observations, Procedure, ReferencePoint
 from .grids import grid
-from .irate import IRate
-from .model_based import ModelBased
+from .rules.areas import ControlAreas
+from .rules.assessed import BRule, FRange, HockeyStick, Resolution1602
+from .rules.constant import ConstantCatch, ConstantEffort, ConstantF
+from .rules.empirical import IndexBased, PCCatch
+from .rules.irate import IRate
+from .rules.model_based import ModelBased
 
 __all__ = [
     "Advice",

@@ -6,7 +6,7 @@ from math import prod
 from typing import Any
 
 from ..errors import InputError
-from .contract import Procedure
+from .base import Procedure
 
 _MOST, _BYTES = 10_000_000, 10_000
 

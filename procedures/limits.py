@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..errors import InputError
-from .contract import Advice, Procedure
+from .base import Advice, Procedure
 
 CONTROLS = ("tac", "effort", "f")
 

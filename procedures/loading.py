@@ -8,13 +8,13 @@ import types
 from pathlib import Path
 
 from ..errors import InputError, unknown_name
-from .areas import ControlAreas
-from .assessed import BRule, FRange, HockeyStick, Resolution1602
-from .constant import ConstantCatch, ConstantEffort, ConstantF
-from .contract import Procedure
-from .empirical import IndexBased, PCCatch
-from .irate import IRate
-from .model_based import ModelBased
+from .base import Procedure
+from .rules.areas import ControlAreas
+from .rules.assessed import BRule, FRange, HockeyStick, Resolution1602
+from .rules.constant import ConstantCatch, ConstantEffort, ConstantF
+from .rules.empirical import IndexBased, PCCatch
+from .rules.irate import IRate
+from .rules.model_based import ModelBased
 
 BUILT_IN = (
     ConstantCatch,

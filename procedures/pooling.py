@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .contract import Advice, Observations, Procedure, ReferencePoint
+from .base import Advice, Observations, Procedure, ReferencePoint
 from .limits import control_of
 
 _REDUCTIONS = ("mean", "average", "median", "sum", "prod", "max", "min", "std", "var")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..assessment import ObservationErrorFit, Spict
-from .contract import Procedure
+from .base import Procedure
 
 
 def from_text(text: str) -> Procedure | None:

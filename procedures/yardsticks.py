@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from enum import IntFlag, auto
 
-from .contract import Procedure
+from .base import Procedure
 
 
 class Yardstick(IntFlag):

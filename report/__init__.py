@@ -1,22 +1,22 @@
 """Figures and the HTML report, from saved results."""
 
-from .assessment import plot_indices, plot_production, plot_residuals, plot_status
-from .ensemble import plot_compared
-from .influence import plot_variance_shares, uncertain_quantities
-from .kobe import plot_kobe, plot_kobe_paths
-from .page import write_report
-from .procedures import plot_projections, plot_trade_offs
-from .refits import plot_hindcast, plot_jackknife, plot_profiles, plot_retrospective
-from .rules import plot_rules
-from .sampling import (
+from .figures.fit import plot_indices, plot_production, plot_residuals, plot_status
+from .figures.groups import plot_compared
+from .figures.indicators import plot_boxes, plot_horizons, plot_kobe_by_year, plot_sweep
+from .figures.kobe import plot_kobe, plot_kobe_paths
+from .figures.projections import plot_projections, plot_trade_offs
+from .figures.retrospective import plot_hindcast, plot_jackknife, plot_profiles, plot_retrospective
+from .figures.rules import plot_rules
+from .figures.sampler import (
     plot_convergence,
     plot_parameter_vectors,
     plot_prior_and_posterior,
     plot_rejections,
 )
-from .spict import plot_spict
-from .spreads import plot_boxes, plot_horizons, plot_kobe_by_year, plot_sweep
-from .stock import plot_curves, plot_fit, plot_history
+from .figures.stock import plot_curves, plot_fit, plot_history
+from .figures.uncertainty import plot_variance_shares, uncertain_quantities
+from .page.spict_sections import plot_spict
+from .page.write import write_report
 
 __all__ = [
     "plot_boxes",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from ..performance.ranking import yardsticks_in
+from ..performance.measures.ranking import yardsticks_in
 
 MOST_SHOWN = 12
 YARDSTICK = " [yardstick]"

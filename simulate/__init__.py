@@ -1,15 +1,33 @@
 """Operating models, reference points, observation and implementation error, the closed loop."""
 
 from .age import AgeModel, AgeStructure, LengthClasses, Survey
-from .changes import Changes
-from .future import Future
-from .history import History
-from .indices import Index
-from .loop import ClosedLoop
-from .model import OperatingModel
-from .outcome import Outcome
+from .core.history import History
+from .core.indices import Index
+from .core.model import OperatingModel
+from .core.reference_points import (
+    FishingPattern,
+    find_depletion,
+    find_msy,
+    steady_state,
+    yield_curve,
+)
+from .core.scenario_changes import Changes
+from .loop.closed_loop import ClosedLoop
+from .loop.future import Future
+from .loop.outcome import Outcome
+from .model import (
+    Control,
+    Curve,
+    Disturbance,
+    Equilibrium,
+    Fishing,
+    Record,
+    Requests,
+    Samples,
+    Slopes,
+    Stock,
+)
 from .production import ProductionModel
-from .reference import FishingPattern, find_depletion, find_msy, steady_state, yield_curve
 from .size_region import SizeClasses, SizeRegionModel
 
 __all__ = [
@@ -17,6 +35,11 @@ __all__ = [
     "AgeStructure",
     "Changes",
     "ClosedLoop",
+    "Control",
+    "Curve",
+    "Disturbance",
+    "Equilibrium",
+    "Fishing",
     "FishingPattern",
     "Future",
     "History",
@@ -25,8 +48,13 @@ __all__ = [
     "OperatingModel",
     "Outcome",
     "ProductionModel",
+    "Record",
+    "Requests",
+    "Samples",
     "SizeClasses",
     "SizeRegionModel",
+    "Slopes",
+    "Stock",
     "Survey",
     "find_depletion",
     "find_msy",

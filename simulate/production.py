@@ -12,10 +12,10 @@ from numba.extending import register_jitable
 from ..datasets import Catches
 from ..errors import InputError
 from .compiling import inlined, kernel
-from .history import History, Pullback, Requests, Slopes
-from .model import Coords, OperatingModel
-from .parameters import Parameter, Parameters
-from .stock import Control, Disturbance, Equilibrium, Fishing, Record, Stock
+from .core.history import History, Pullback, Requests, Slopes
+from .core.model import Coords, OperatingModel
+from .core.parameters import Parameter, Parameters
+from .core.state import Control, Disturbance, Equilibrium, Fishing, Record, Stock
 
 PARAMETERS = {
     "r": Parameter("Intrinsic rate of growth (a year)", above=0),

@@ -1,14 +1,17 @@
 """Study files, the built-in studies, and the workflows that join the parts."""
 
-from .advising import Advised, advise
-from .assessing import Assessed, assess
-from .briefing import brief
-from .files import init, list_studies
-from .importing import Imported, import_ss3
-from .simulation import simulate
+from .file.reading import init, list_studies
 from .study import Study
-from .tuning import Tuned, tune
-from .workflows import Results, condition, evaluate, report, run
+from .workflows.advise.command import Advised, advise
+from .workflows.assess.command import Assessed, assess
+from .workflows.condition import condition
+from .workflows.evaluate import evaluate
+from .workflows.import_ss3 import Imported, import_ss3
+from .workflows.report import report
+from .workflows.run import Results, run
+from .workflows.simulate import simulate
+from .workflows.summaries import brief
+from .workflows.tune import Tuned, tune
 
 __all__ = [
     "Advised",

@@ -71,7 +71,7 @@ def no_network(monkeypatch, tmp_path):
 @pytest.fixture
 def blank_figures(monkeypatch):
     """For a test of a report's text. Its figures are built, but neither laid out nor saved."""
-    monkeypatch.setattr("fishmse.report.rendering._rendered", lambda *_: {"png": b"", "svg": b""})
+    monkeypatch.setattr("fishmse.report.page.render._rendered", lambda *_: {"png": b"", "svg": b""})
 
 
 @pytest.fixture(scope="session")

@@ -9,14 +9,15 @@ import typer
 import xarray as xr
 from pydantic import BaseModel
 
+from fishmse import conditioning
 from fishmse.cli.commands import app
-from fishmse.conditioning import problem, sample
+from fishmse.conditioning import sample
 from fishmse.performance import STANDARD, Scenario
 from fishmse.priors import Prior, build_priors
 from fishmse.procedures.loading import BUILT_IN
 from fishmse.studies import Study, list_studies
-from fishmse.studies.beliefs import SAMPLERS
-from fishmse.studies.schema import StudyFile
+from fishmse.studies.assemble.sampler import SAMPLERS
+from fishmse.studies.file.keys import StudyFile
 from support.places import ROOT
 
 PAGES = {x: x.read_text(encoding="utf-8") for x in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
@@ -34,6 +35,13 @@ def test_every_link_leads_somewhere_and_every_page_is_listed():
             assert target.exists(), (page.name, file)
             assert not anchor or anchor in anchors(PAGES[target]), (page.name, anchor)
     assert [x.name for x in PAGES if x.name not in PAGES[ROOT / "README.md"]] == ["README.md"]
+
+
+def test_every_file_that_the_layout_page_names_is_there():
+    sources = [x.relative_to(ROOT).as_posix() for x in ROOT.glob("[!.]*/**/*.py")]
+    named = re.findall(r"`([\w/]+\.py)`", PAGES[ROOT / "docs/layout.md"])
+    assert len(named) > 20
+    assert [x for x in named if not any(f"/{path}".endswith(f"/{x}") for path in sources)] == []
 
 
 def keys_of(kind):
@@ -58,7 +66,7 @@ def test_every_key_option_rule_and_indicator_is_in_the_manual():
 
 def test_the_sampler_of_the_layout_page_runs():
     (code,) = re.findall(r"(?s)```python\n(.*?)```", PAGES[ROOT / "docs/layout.md"])
-    names = {**vars(problem), "dataclass": dataclass, "ClassVar": ClassVar, "xr": xr}
+    names = {**vars(conditioning), "dataclass": dataclass, "ClassVar": ClassVar, "xr": xr}
     exec(code, names)
     prior = build_priors({"r": Prior("Uniform", lower=0.2, upper=0.4), "K": 500}, {}, {})
     found = sample(prior, Study("south-atlantic-albacore").model, [], names["FromThePrior"]())

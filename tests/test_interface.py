@@ -13,8 +13,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PACKAGES = sorted(
     ".".join(path.parent.relative_to(ROOT).parts)
-    for pattern in ("[!.t]*/__init__.py", "[!.t]*/*/__init__.py")
-    for path in ROOT.glob(pattern)
+    for path in ROOT.glob("[!.t]*/**/__init__.py")
     if "build" not in path.relative_to(ROOT).parts
 )
 _MARKS = {inspect.Parameter.VAR_POSITIONAL: "*", inspect.Parameter.VAR_KEYWORD: "**"}

@@ -4,6 +4,8 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from collections import Counter
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -12,9 +14,10 @@ from support.places import ROOT
 
 #: What each folder may import directly. It may also import what those may.
 MAY_IMPORT = {
+    "runtime": set(),
     "datasets": set(),
     "storage": set(),
-    "assessment": {"datasets"},
+    "assessment": {"datasets", "runtime"},
     "procedures": {"assessment"},
     "priors": set(),
     "simulate": {"datasets", "procedures"},
@@ -46,6 +49,43 @@ def test_imports_run_one_way(folder):
             if node.level == depth
         }
     assert imported - {"errors", "__version__"} <= allowed(folder)
+
+
+def modules():
+    """Each source file by its dotted name. A package stands for its __init__.py."""
+    paths = [path for folder in MAY_IMPORT for path in (ROOT / folder).rglob("*.py")]
+    return {
+        ".".join(x.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): x
+        for x in paths
+    }
+
+
+def imports_of(path, known):
+    """Those inside functions and under TYPE_CHECKING too."""
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = ".".join(
+                [*package[: len(package) + 1 - node.level], *filter(None, [node.module])]
+            )
+            yield from (
+                f"{base}.{x.name}" if f"{base}.{x.name}" in known else base for x in node.names
+            )
+
+
+def test_no_file_imports_itself_by_any_way_round():
+    known = modules()
+    graph = {name: set(imports_of(path, known)) for name, path in known.items()}
+    assert "simulate.loop.trial" in graph["simulate.loop.closed_loop"]
+    TopologicalSorter(graph).prepare()  # it raises with the circle
+    graph["simulate.loop.trial"].add("simulate.loop.closed_loop")
+    with pytest.raises(CycleError):
+        TopologicalSorter(graph).prepare()
+
+
+def test_no_folder_has_more_than_15_modules():
+    counts = Counter(x.parent for x in modules().values() if x.stem != "__init__")
+    assert [folder for folder, count in counts.items() if count > 15] == []
 
 
 def test_the_wheel_holds_every_module_and_data_file(tmp_path):

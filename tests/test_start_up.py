@@ -10,7 +10,7 @@ from numba.core import event
 with event.install_recorder("numba:compile") as recorder:
     from fishmse.assessment import ObservationErrorFit, Spict
     from fishmse.procedures import BRule, ModelBased
-    from fishmse.simulate.history import Requests, Slopes
+    from fishmse.simulate import Requests, Slopes
     from support.stocks import KINDS
     for make in KINDS.values():
         case = make()

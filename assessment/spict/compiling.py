@@ -1,37 +1,8 @@
-"""How the estimator's kernels are compiled and cached."""
+"""The decorators that compile the kernels of the estimator."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
 
-import numba
+from ...runtime.jit import Compiler
 
-from ..caching import cached
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Kernels work in arrays that their caller owns, so they need no reference counts.
-_OPTIONS: dict[str, Any] = {
-    "error_model": "numpy",
-    "nogil": True,
-    "fastmath": {"contract"},
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-}
-
-
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It runs without the GIL, and is cached on disk."""
-    return cached(numba.njit(**_OPTIONS)(function), Path(__file__).parent)
-
-
-def piece(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
-
-
-def inlined(function: Function) -> Function:
-    """Compile a few lines of arithmetic into each of their callers."""
-    return cast(
-        Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function)
-    )
+_compiler = Compiler(Path(__file__).parent, fastmath={"contract"})
+kernel, piece, inlined = _compiler.kernel, _compiler.piece, _compiler.inlined

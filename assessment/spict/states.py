@@ -7,20 +7,7 @@ import numpy as np
 
 from .chain import LOADS, MATRIX, PATH, SPREAD, TERMS, factorise, record, solve
 from .compiling import piece
-from .model import (
-    HALF_LOG_2PI,
-    PER_INDEX,
-    QK,
-    SDB,
-    SDC,
-    SDF,
-    SDI,
-    K,
-    N,
-    Problem,
-    crowding,
-    log_r,
-)
+from .model import HALF_LOG_2PI, PER_INDEX, QK, SDB, SDC, SDF, SDI, K, N, Problem, crowding, log_r
 
 _MOST_STEPS = 60
 _LONGEST_MOVE = 1.0

@@ -4,21 +4,14 @@ import numpy as np
 from scipy.optimize import brentq
 
 from .history import History
-from .layout import (
-    BENCHMARK,
-    HISTORY,
-    Layout,
-    carried_forward,
-    complete,
-    with_benchmark,
-)
-from .report import Report, Table, number
+from .layout import BENCHMARK, HISTORY, Layout, carried_forward, complete, with_benchmark
+from .report import Report, ReportTable, number
 
 #: How far six printed digits can put a season's Z out, with a wide margin.
 ROUNDING_OF_Z = 2e-4
 
 
-def last_year(report: Report, layout: Layout, biology: Table, column: str) -> np.ndarray:
+def last_year(report: Report, layout: Layout, biology: ReportTable, column: str) -> np.ndarray:
     """[season, group, age], from the table of biology at age."""
     values = layout.spread(biology, column, "seas", "morph", "age")
     return complete(report, "Biology_at_age", values)
@@ -31,14 +24,16 @@ def printed(array: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
     return array
 
 
-def read_weight(report: Report, layout: Layout, biology: Table) -> np.ndarray:
+def read_weight(report: Report, layout: Layout, biology: ReportTable) -> np.ndarray:
     """[year, season, group, age], at the start of the season."""
     table = report.table("MEAN_BODY_WT(Begin)", "morph", "yr", "seas")
     weight = layout.at_age(table, "yr+benchmark", "seas", "morph")
     return with_benchmark(printed(weight, last_year(report, layout, biology, "wt_beg")))
 
 
-def read_fecundity(report: Report, history: History, selex: Table, biology: Table) -> np.ndarray:
+def read_fecundity(
+    report: Report, history: History, selex: ReportTable, biology: ReportTable
+) -> np.ndarray:
     """[year, group, age]."""
     layout = history.layout
     fecundity = layout.at_age(selex.having("factor", "Fecund"), "yr+benchmark", "morph")
@@ -47,7 +42,7 @@ def read_fecundity(report: Report, history: History, selex: Table, biology: Tabl
     return with_benchmark(np.where(is_female[:, None], printed(fecundity, latest), 0))
 
 
-def read_mortality(report: Report, layout: Layout, biology: Table) -> tuple[np.ndarray, bool]:
+def read_mortality(report: Report, layout: Layout, biology: ReportTable) -> tuple[np.ndarray, bool]:
     """[year, season, group, age], and whether the report gives it year by year."""
     latest = last_year(report, layout, biology, "m")
     mortality = np.repeat(latest[None], len(layout.years) + 1, axis=0)

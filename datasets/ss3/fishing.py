@@ -6,7 +6,7 @@ import numpy as np
 
 from .history import History
 from .layout import BENCHMARK, HISTORY, Layout, ratio
-from .report import Report, Table
+from .report import Report, ReportTable
 from .selectivity import BY_FLEET
 
 
@@ -38,7 +38,11 @@ def mean_numbers(numbers: np.ndarray, z: np.ndarray) -> np.ndarray:
 
 
 def read_fishing(
-    report: Report, history: History, selex: Table, selectivity: np.ndarray, body_weight: np.ndarray
+    report: Report,
+    history: History,
+    selex: ReportTable,
+    selectivity: np.ndarray,
+    body_weight: np.ndarray,
 ) -> Fishing:
     """As printed: the selectivity is that of all fish caught, released or not."""
     layout = history.layout
@@ -72,7 +76,7 @@ def read_fishing(
 
 
 def of_dead_fish(
-    report: Report, history: History, fishing: Fishing, selex: Table, natural_z: np.ndarray
+    report: Report, history: History, fishing: Fishing, selex: ReportTable, natural_z: np.ndarray
 ) -> Fishing:
     """Correct the selectivity for discards that live and for Pope's approximation."""
     if not fishing.needs_catch_at_age.any():
@@ -127,7 +131,7 @@ def _deaths(report: Report, history: History, pope_m: np.ndarray | None) -> np.n
     return taken * ratio(-np.log1p(-total), total, 1.0)
 
 
-def _benchmark_rates(layout: Layout, selex: Table, selectivity: np.ndarray) -> np.ndarray:
+def _benchmark_rates(layout: Layout, selex: ReportTable, selectivity: np.ndarray) -> np.ndarray:
     """[season, fleet]. Later versions print F times selectivity for the benchmarks."""
     rows = selex.having("factor", "F")
     rows = rows.where(rows.column("yr") == layout.years[0] - 3)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .layout import Layout, complete, ratio, read_layout
-from .report import Report, Table, number
+from .report import Report, ReportTable, number
 
 
 @dataclass(frozen=True, eq=False)
 class History:
     layout: Layout
-    series: Table
+    series: ReportTable
     parameters: dict[str, float]
     numbers: np.ndarray  #: [year, season, group, age], at the start of the season
     #: The same shape: Z over the season, from the numbers at its middle. NaN without fish.
@@ -63,7 +63,7 @@ def read_history(report: Report) -> History:
     )
 
 
-def labelled_values(table: Table) -> dict[str, float]:
+def labelled_values(table: ReportTable) -> dict[str, float]:
     pairs = zip(table.text("label"), table.text("value"), strict=True)
     return {label.lower(): value for label, text in pairs if (value := number(text)) is not None}
 
@@ -72,7 +72,9 @@ def _parameters(report: Report) -> dict[str, float]:
     return labelled_values(report.table("PARAMETERS", "num", "label", "value"))
 
 
-def _refuse_other_structures(report: Report, series: Table, parameters: dict[str, float]) -> None:
+def _refuse_other_structures(
+    report: Report, series: ReportTable, parameters: dict[str, float]
+) -> None:
     if (areas := len(set(series.column("area")))) > 1:
         raise report.unsupported(
             f"several areas ({areas})",

@@ -7,7 +7,7 @@ import numpy as np
 from .fishing import Fishing
 from .history import History
 from .layout import Layout
-from .report import Report, Table, number
+from .report import Report, ReportTable, number
 from .run import SS3Index
 
 NUMBERS, WEIGHT = 0, 1
@@ -46,7 +46,7 @@ def read_indices(
 
 
 def _compared_with_the_run(
-    rows: Table, fleet: int, history: History, fishing: Fishing, z: np.ndarray
+    rows: ReportTable, fleet: int, history: History, fishing: Fishing, z: np.ndarray
 ) -> tuple[SS3Index | None, str]:
     """The index, if its fleet's selectivity gives the run's vulnerable stock, and a note."""
     fitted = _fitted(rows, history.layout)
@@ -65,7 +65,7 @@ def _compared_with_the_run(
     return index, _caveats(len(rows) - len(fitted), gap, _spread(index.expected, vulnerable))
 
 
-def _fitted(rows: Table, layout: Layout) -> Table:
+def _fitted(rows: ReportTable, layout: Layout) -> ReportTable:
     """An observation of a super-period is a mean over several times, and is left out too."""
     keep = np.isin(rows.column("yr"), layout.years) & (rows.column("obs") > 0)
     keep &= np.isin(rows.column("seas") - 1, range(len(layout.durations)))
@@ -77,7 +77,7 @@ def _fitted(rows: Table, layout: Layout) -> Table:
     return rows.where(keep)
 
 
-def _index(rows: Table, layout: Layout, fleet: int) -> SS3Index:
+def _index(rows: ReportTable, layout: Layout, fleet: int) -> SS3Index:
     traits = layout.fleets[fleet]
     year, season = rows.column("yr").astype(int), rows.column("seas").astype(int) - 1
     value, error = rows.column("obs"), rows.column("se")
@@ -94,7 +94,7 @@ def _index(rows: Table, layout: Layout, fleet: int) -> SS3Index:
     )
 
 
-def _timing(rows: Table, durations: np.ndarray, season: np.ndarray) -> np.ndarray:
+def _timing(rows: ReportTable, durations: np.ndarray, season: np.ndarray) -> np.ndarray:
     clock = next((name for name in ("month", "yr.s", "yr.frac") if name in rows), "time")
     time = rows.column(clock)
     of_year = (time - 1) / 12 if clock == "month" else time - rows.column("yr")

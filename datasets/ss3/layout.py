@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from .report import Report, Table, number
+from .report import Report, ReportTable, number
 
 HISTORY, BENCHMARK = slice(None, -1), -1
 
@@ -33,16 +33,16 @@ class Layout:
     #: By group: the report's morph, sex, bio_pattern, settlement and platoon.
     groups: dict[str, np.ndarray]
 
-    def at_age(self, table: Table, *axes: str, gaps: bool = False) -> np.ndarray:
+    def at_age(self, table: ReportTable, *axes: str, gaps: bool = False) -> np.ndarray:
         """[*axes, age], from a table with a column for each age. NaN where it has no row."""
         return self.across(table, [str(age) for age in self.ages], *axes, gaps=gaps)
 
-    def spread(self, table: Table, column: str, *axes: str, gaps: bool = False) -> np.ndarray:
+    def spread(self, table: ReportTable, column: str, *axes: str, gaps: bool = False) -> np.ndarray:
         """[*axes], from one column."""
         return self.across(table, [column], *axes, gaps=gaps)[..., 0]
 
     def across(
-        self, table: Table, columns: list[str], *axes: str, gaps: bool = False
+        self, table: ReportTable, columns: list[str], *axes: str, gaps: bool = False
     ) -> np.ndarray:
         """[*axes, column]. An axis is named by the column that gives a row's place on it."""
         table, positions, shape = self._located(table, axes)
@@ -60,8 +60,8 @@ class Layout:
         return tuple(names)
 
     def _located(
-        self, table: Table, axes: tuple[str, ...]
-    ) -> tuple[Table, tuple[np.ndarray, ...], list[int]]:
+        self, table: ReportTable, axes: tuple[str, ...]
+    ) -> tuple[ReportTable, tuple[np.ndarray, ...], list[int]]:
         labels = {
             "yr": self.years,
             "yr+benchmark": np.append(self.years, self.years[0] - 3),
@@ -80,7 +80,7 @@ class Layout:
         return table.where(kept), tuple(position[kept] for position in positions), shape
 
 
-def read_layout(report: Report, series: Table, numbers: Table) -> Layout:
+def read_layout(report: Report, series: ReportTable, numbers: ReportTable) -> Layout:
     years = np.unique(series.having("era", "TIME").column("yr")).astype(int)
     durations = np.array(_listed(report, "Season_Durations"))
     ages = np.array([int(name) for name in numbers.columns if name.isdigit()])
@@ -174,7 +174,7 @@ def _tabled_fleets(report: Report) -> list[Fleet]:
 
 
 def _groups(
-    report: Report, numbers: Table, years: np.ndarray, ages: np.ndarray
+    report: Report, numbers: ReportTable, years: np.ndarray, ages: np.ndarray
 ) -> dict[str, np.ndarray]:
     """The morphs that hold fish after the first year. In 3.24 settlements are birth seasons."""
     numbers = numbers.having("era", "TIME").having("beg/mid", "B")

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ..cells import decode
+from ..files.cells import decode
 
 MAX_BYTES = 500_000_000
 FILE_NAMES = ("report.sso", "report.sso.gz")
@@ -64,7 +64,7 @@ def number(text: str | None) -> float | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ReportTable:
     """Some or all of the rows of one section."""
 
     place: str
@@ -141,14 +141,14 @@ class Report:
         end = EMPTY_LINE.search(self.text, start)
         return self.text[start : end.start() if end else None]
 
-    def table(self, section: str, *columns: str) -> Table:
+    def table(self, section: str, *columns: str) -> ReportTable:
         """The section's first table that has these columns."""
         table = self.optional_table(section, *columns)
         if table is None:
             raise self._lacking(section)
         return table
 
-    def optional_table(self, section: str, *columns: str) -> Table | None:
+    def optional_table(self, section: str, *columns: str) -> ReportTable | None:
         if not self.has(section):
             return None
         heading = start = self._start(section)
@@ -162,7 +162,9 @@ class Report:
             start = end + 1
         return None
 
-    def _rows(self, section: str, names: list[str], start: int, preamble: str) -> Table | None:
+    def _rows(
+        self, section: str, names: list[str], start: int, preamble: str
+    ) -> ReportTable | None:
         end = END_OF_TABLE.search(self.text, start)
         if end is None:
             raise self.error(f"it is cut off in {section}. {COPY_AGAIN}")
@@ -181,7 +183,9 @@ class Report:
         )
         columns = {str(name): column.to_numpy() for name, column in cells.items()}
         line = self.text.count("\n", 0, start) + 2
-        return Table(f"{self.path}, {section}", preamble, columns, line, np.arange(len(cells)))
+        return ReportTable(
+            f"{self.path}, {section}", preamble, columns, line, np.arange(len(cells))
+        )
 
     @cached_property
     def _starts(self) -> dict[str, int]:

@@ -8,12 +8,14 @@ from scipy.special import ndtr
 
 from .biology import last_year, printed
 from .layout import BENCHMARK, HISTORY, Layout, carried_forward, complete, ratio, with_benchmark
-from .report import Report, Table, number
+from .report import Report, ReportTable, number
 
 BY_FLEET = ("fleet", "seas", "morph")
 
 
-def read_selectivity(report: Report, layout: Layout, selex: Table, biology: Table) -> np.ndarray:
+def read_selectivity(
+    report: Report, layout: Layout, selex: ReportTable, biology: ReportTable
+) -> np.ndarray:
     rows = selex.having("factor", "Asel2")
     selectivity = carried_forward(layout.at_age(rows, "yr+benchmark", *BY_FLEET))
     # Version 3.24 combines the curves at age and at length for fishing fleets only.
@@ -25,7 +27,11 @@ def read_selectivity(report: Report, layout: Layout, selex: Table, biology: Tabl
 
 
 def read_body_weight(
-    report: Report, layout: Layout, selex: Table, biology: Table, stock_weight: np.ndarray
+    report: Report,
+    layout: Layout,
+    selex: ReportTable,
+    biology: ReportTable,
+    stock_weight: np.ndarray,
 ) -> np.ndarray:
     """Where a fleet's weights are not printed, the last year's move with those of the stock."""
     middle = last_year(report, layout, biology, "wt_mid")
@@ -42,7 +48,9 @@ def read_body_weight(
     return _with_benchmarks(weight)
 
 
-def _from_both_curves(report: Report, layout: Layout, selex: Table, biology: Table) -> np.ndarray:
+def _from_both_curves(
+    report: Report, layout: Layout, selex: ReportTable, biology: ReportTable
+) -> np.ndarray:
     axes, sex = ("yr+benchmark", "fleet", "sex"), layout.groups["sex"] - 1
     at_age = carried_forward(layout.at_age(selex.having("factor", "Asel"), *axes))
     curves = report.table("LEN_SELEX", "factor", "fleet", "yr", "sex").having("factor", "Lsel")
@@ -52,7 +60,7 @@ def _from_both_curves(report: Report, layout: Layout, selex: Table, biology: Tab
     return at_age[:, :, None, sex] * np.einsum("yfgl,sgal->yfsga", at_length[:, :, sex], key)
 
 
-def _age_length_key(report: Report, layout: Layout, biology: Table, bins: int) -> np.ndarray:
+def _age_length_key(report: Report, layout: Layout, biology: ReportTable, bins: int) -> np.ndarray:
     """[season, group, age, length] at mid-season in the last year. The end bins take the tails."""
     lower = np.unique(report.table("BIOLOGY", "bin", "low").column("low"))
     if len(lower) != bins:

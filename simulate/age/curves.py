@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..model import Curve
+from ..core.model import Curve
 from .per_recruit import per_recruit
 from .stock import AgeStock
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling import kernel, shared
-from ..lanes import Lanes, across, any_greater, block, filled, if_greater
+from ..compiling import kernel, piece
+from ..simd.lanes import Lanes, across, any_greater, block, filled, if_greater
 from .biology import Biology
 from .step import (
     TINY,
@@ -40,7 +40,7 @@ class Trial(NamedTuple):
     work: Work
 
 
-@shared
+@piece
 def try_effort(effort: Lanes, to_next_spawning: bool, trial: Trial) -> Lanes:
     """Catch over biomass in the coming cycle; or minus the spawning biomass of the next."""
     start, numbers, biology, layout, plan, asked, work = trial
@@ -78,7 +78,7 @@ def try_effort(effort: Lanes, to_next_spawning: bool, trial: Trial) -> Lanes:
     return caught / biomass
 
 
-@shared
+@piece
 def solve(target: Lanes, highest: Lanes, to_next_spawning: bool, trial: Trial) -> Lanes:
     """As `solving.rising_root`. A lane whose target is NaN gets the highest effort."""
     old, new = filled(0.0), highest

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..history import Slopes
-from ..lanes import LANES, aligned_empty, aligned_zeros, from_blocks, padded, to_blocks
+from ..core.history import Slopes
+from ..simd.lanes import LANES, aligned_empty, aligned_zeros, from_blocks, padded, to_blocks
 from .biology import Biology, biology_slopes
 from .per_recruit import before_spawning
 from .reverse import Back, run_steps_back

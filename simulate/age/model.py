@@ -9,10 +9,10 @@ import numpy as np
 
 from ...datasets import Catches
 from ...errors import InputError, unknown_name
-from ..history import History, Pullback, Requests, Slopes
-from ..lanes import from_blocks, to_blocks
-from ..model import Coords, Curve, OperatingModel
-from ..parameters import Parameter, Parameters, checked_parameters, count_draws
+from ..core.history import History, Pullback, Requests, Slopes
+from ..core.model import Coords, Curve, OperatingModel
+from ..core.parameters import Parameter, Parameters, checked_parameters, count_draws
+from ..simd.lanes import from_blocks, to_blocks
 from .biology import Biology, build_biology, sample_compositions
 from .curves import curves_at_age
 from .history_slopes import Forward, parameter_slopes

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling import inlined, kernel, shared
-from ..lane_functions import exp
-from ..lanes import Lanes, across, block, filled, if_greater
+from ..compiling import inlined, kernel, piece
+from ..simd.lanes import Lanes, across, block, filled, if_greater
+from ..simd.maths import exp
 from .biology import Biology
 from .step import (
     TINY,
@@ -52,7 +52,7 @@ class Place(NamedTuple):
     back: Back
 
 
-@shared
+@piece
 def fish_again(rates: Lanes, at: Place) -> None:
     """Restore the mortality of a step from its rates, and clear its slopes."""
     copy_into(at.work.rate, rates)
@@ -64,7 +64,7 @@ def fish_again(rates: Lanes, at: Place) -> None:
         at.back.vulnerable[fishery], at.back.rate[fishery] = 0.0, 0.0
 
 
-@shared
+@piece
 def total_at_back(slope: Lanes, timing: float, each: Lanes, each_slope: Lanes, at: Place) -> None:
     for cell in range(len(each)):
         numbers, through = at.back.numbers[cell], slope
@@ -75,7 +75,7 @@ def total_at_back(slope: Lanes, timing: float, each: Lanes, each_slope: Lanes, a
         each_slope[cell] += through * numbers
 
 
-@shared
+@piece
 def find_vulnerable_back(at: Place) -> None:
     """Uses up the slopes of the vulnerable biomass and of the mean numbers."""
     now, slopes, numbers_slope, work, back = at
@@ -143,7 +143,7 @@ def solved_rates_back(most_f: float, at: Place) -> None:
     find_vulnerable_back(at)
 
 
-@shared
+@piece
 def set_rates_back(
     asked: Asked, asked_slope: Asked, plan: Plan, by_catch: bool, step: int, at: Place
 ) -> None:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling import inlined, kernel, shared
-from ..lane_functions import exp
-from ..lanes import Lanes, across, any_greater, block, filled, if_greater
+from ..compiling import inlined, kernel, piece
+from ..simd.lanes import Lanes, across, any_greater, block, filled, if_greater
+from ..simd.maths import exp
 from .biology import Biology
 
 TINY = 1e-300
@@ -110,7 +110,7 @@ def total_at(timing: float, numbers: Lanes, each: Lanes, work: Work) -> Lanes:
     return result
 
 
-@shared
+@piece
 def fish_within_limit(now: Biology, most_f: Lanes, work: Work) -> Lanes:
     """Set each cell's mortality from the rates, scaled down to the limit. Gives the scale."""
     peak = 0.0
@@ -135,7 +135,7 @@ def fish_within_limit(now: Biology, most_f: Lanes, work: Work) -> Lanes:
     return scale
 
 
-@shared
+@piece
 def find_vulnerable(numbers: Lanes, now: Biology, work: Work) -> None:
     for fishery in range(len(work.rate)):
         biomass, lost = 0.0, 0.0
@@ -146,7 +146,7 @@ def find_vulnerable(numbers: Lanes, now: Biology, work: Work) -> None:
         work.vulnerable[fishery], work.depletion[fishery] = biomass, lost / (biomass + TINY)
 
 
-@shared
+@piece
 def set_rates(
     numbers: Lanes, now: Biology, asked: Asked, plan: Plan, step: int, work: Work
 ) -> None:

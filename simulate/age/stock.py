@@ -5,8 +5,16 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..lanes import LANES, aligned_copy, aligned_empty, blocks_for, from_blocks, padded, to_blocks
-from ..stock import Control, Disturbance, Equilibrium, Fishing, Record, Stock
+from ..core.state import Control, Disturbance, Equilibrium, Fishing, Record, Stock
+from ..simd.lanes import (
+    LANES,
+    aligned_copy,
+    aligned_empty,
+    blocks_for,
+    from_blocks,
+    padded,
+    to_blocks,
+)
 from .biology import Biology
 from .effort import find_effort
 from .per_recruit import PerRecruit, before_spawning, per_recruit, share_alive, sum_cells

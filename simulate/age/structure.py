@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ...errors import InputError, unknown_name
-from ..parameters import Parameter
+from ..core.parameters import Parameter
 
 #: What may change from period to period. The first four may differ by season too.
 VARIABLE = (

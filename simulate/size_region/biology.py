@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, ndtr
 
-from ..parameters import Parameter, Parameters
+from ..core.parameters import Parameter, Parameters
 
 PARAMETERS = {
     "spawners_unfished": Parameter("Unfished spawning biomass (t)", above=0),

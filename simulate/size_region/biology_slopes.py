@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..parameters import Parameters
+from ..core.parameters import Parameters
 from .biology import (
     NORMAL_REACH,
     Biology,

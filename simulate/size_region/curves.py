@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model import Curve
-from ..parameters import Parameters
+from ..core.model import Curve
+from ..core.parameters import Parameters
 from .biology import (
     TONNES_PER_KG,
     SizeClasses,

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling import inlined, kernel
-from ..lanes import LANES, Lanes, across, aligned_empty, any_greater, block, span
-from ..stock import Record
+from ..core.state import Record
+from ..simd.lanes import LANES, Lanes, across, aligned_empty, any_greater, block, span
 from .biology import Biology
 from .step import (
     Layout,

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bookkeeping import Books
 from ..compiling import inlined, kernel
-from ..lane_functions import exp
-from ..lanes import Lanes, across, any_greater, block, fetch_ahead, if_greater, running_totals
-from ..stock import Record
+from ..core.state import Record
+from ..core.totals import Books
+from ..simd.lanes import Lanes, across, any_greater, block, fetch_ahead, if_greater, running_totals
+from ..simd.maths import exp
 from .biology import Biology
 from .step import (
     Layout,

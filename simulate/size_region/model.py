@@ -9,10 +9,10 @@ import numpy as np
 
 from ...datasets import Catches, fishery_names
 from ...errors import InputError, unknown_name
-from ..history import History, Pullback, Requests, Samples, Slopes
-from ..lanes import LANES, aligned_empty, from_blocks, padded
-from ..model import Coords, Curve, OperatingModel
-from ..parameters import Parameter, Parameters
+from ..core.history import History, Pullback, Requests, Samples, Slopes
+from ..core.model import Coords, Curve, OperatingModel
+from ..core.parameters import Parameter, Parameters
+from ..simd.lanes import LANES, aligned_empty, from_blocks, padded
 from .biology import PARAMETERS, SizeClasses
 from .biology_slopes import parameter_slopes
 from .curves import curves_at_size

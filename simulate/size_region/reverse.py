@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling import inlined, kernel
-from ..history import History, Slopes
-from ..lanes import (
+from ..core.history import History, Slopes
+from ..core.state import Record
+from ..simd.lanes import (
     Lanes,
     across,
     aligned_zeros,
@@ -19,7 +20,6 @@ from ..lanes import (
     padded,
     running_totals,
 )
-from ..stock import Record
 from .biology import Biology
 from .equilibrium import System, room_for_system, settle, solve_transposed
 from .kernels import Sampled, Schedule

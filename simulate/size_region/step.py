@@ -9,14 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..compiling import inlined
-from ..lanes import (
-    Lanes,
-    any_greater,
-    if_greater,
-    running_totals,
-    span,
-)
-from ..stock import Record
+from ..core.state import Record
+from ..simd.lanes import Lanes, any_greater, if_greater, running_totals, span
 from .biology import Band, Biology
 
 TINY = 1e-300

@@ -5,10 +5,18 @@ from typing import Self
 
 import numpy as np
 
-from ..bookkeeping import Books
-from ..lanes import LANES, aligned_copy, aligned_empty, blocks_for, from_blocks, padded, to_blocks
-from ..parameters import Parameters, count_draws
-from ..stock import Control, Disturbance, Equilibrium, Fishing, Record, Stock
+from ..core.parameters import Parameters, count_draws
+from ..core.state import Control, Disturbance, Equilibrium, Fishing, Record, Stock
+from ..core.totals import Books
+from ..simd.lanes import (
+    LANES,
+    aligned_copy,
+    aligned_empty,
+    blocks_for,
+    from_blocks,
+    padded,
+    to_blocks,
+)
 from .biology import TONNES_PER_KG, Biology, SizeClasses, build_biology
 from .equilibrium import room_for_system, settle_per_recruit
 from .kernels import Asked, Pattern, run_under_control

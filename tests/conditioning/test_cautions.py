@@ -7,8 +7,8 @@ import pymc as pm
 import pytest
 
 from fishmse.conditioning import SMC, IndexLikelihood, sample
+from fishmse.conditioning.density.prior_space import PriorSpace
 from fishmse.conditioning.problem import Problem
-from fishmse.conditioning.space import PriorSpace
 from fishmse.datasets import IndexData
 from fishmse.errors import FishmseWarning
 from fishmse.priors import Prior, build_priors

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from fishmse import priors
-from fishmse.conditioning.space import PriorSpace
+from fishmse.conditioning.density.prior_space import PriorSpace
 from fishmse.errors import InputError
 from fishmse.priors import PRIOR_SETS, Prior, build_priors, meyer_millar_priors, skipjack_priors
 

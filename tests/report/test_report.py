@@ -5,7 +5,7 @@ import pytest
 
 from fishmse import studies
 from fishmse.report import plot_boxes, plot_history, plot_kobe_by_year, plot_sweep, plot_trade_offs
-from fishmse.report.tables import number
+from fishmse.report.tables.results import number
 from fishmse.storage import read_posterior, read_projection
 from support.commands import FAST_STUDY
 from support.places import ROOT

@@ -9,8 +9,8 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 from fishmse.conditioning import IndexLikelihood
+from fishmse.conditioning.density.log_likelihood import Target
 from fishmse.conditioning.problem import Problem
-from fishmse.conditioning.target import Target
 from fishmse.datasets import Catches, IndexData
 from fishmse.priors import Prior, build_priors
 from fishmse.simulate import Index, ProductionModel

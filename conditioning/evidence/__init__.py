@@ -1,0 +1,3 @@
+"""What is known about a stock: likelihoods, constraints and summaries."""
+
+__all__: list[str] = []

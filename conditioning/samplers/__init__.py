@@ -1,0 +1,3 @@
+"""The ways of drawing from a posterior."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The samplers that move a population of particles."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Finding the catches and the indices in a user's tables."""
+
+__all__: list[str] = []

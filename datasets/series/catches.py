@@ -1,0 +1,211 @@
+"""From series of catch, by fleet or in total, to one catch a year."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import InputError
+from ..files.aspic import ASPIC
+from ..files.names import CATCH, ERROR_OR_PLACE, LANDINGS, TOTAL, is_generic, says, unit, words
+from ..files.numbers import readings
+from ..files.tables import Table, warn
+from ..observed import Catches
+from .layouts import TableSeries
+
+HOW_TO_CHOOSE = "Name the catch with --catch-column, or with `columns` in a study."
+_ROUNDING = 0.005  # how far a total may be from the sum of its parts, as a share of itself
+
+
+class SummedCatch(NamedTuple):
+    catches: Catches
+    used: list[TableSeries]
+    notes: list[str]
+
+
+def sum_catches(series: Sequence[TableSeries], *, chosen: bool) -> SummedCatch:
+    """The sum of the fleets, without any total among them. `chosen`: the user named them."""
+    given = [_checked(one) for one in series]
+    years = np.unique(np.concatenate([np.floor(one.times) for one in given])).astype(int)
+    _refuse_blank_years(series, years)
+    by_year = np.array([_by_year(one, years) for one in given])
+    kept, remarks = _parts(given, by_year, years, chosen)
+    if not chosen:
+        _check_names([given[i] for i in kept])
+    notes = [_describe(given[i], by_year[i], years) for i in kept]
+    if len(kept) > 1:
+        notes.append(f"catch: the sum of these {len(kept)}, {years[0]}-{years[-1]}")
+    catches = Catches(int(years[0]), np.nansum(by_year[kept], axis=0))
+    return SummedCatch(catches, [series[i] for i in kept], notes + remarks)
+
+
+def refuse_gaps(table: Table, year: np.ndarray) -> None:
+    listed = np.unique(year)
+    for gap in np.flatnonzero(np.diff(listed) > 1)[:1]:
+        before, after = listed[gap : gap + 2]
+        raise table.error(int(np.argmax(year == after)), _jump(before, after))
+
+
+def _jump(before: int, after: int) -> str:
+    return (
+        f"the catches jump from {before} to {after}. "
+        "Give every year between, with 0 if there was no catch."
+    )
+
+
+def _checked(series: TableSeries) -> TableSeries:
+    """The rows that have a value."""
+    series.table.refuse(series.values < 0, series.value, "cannot be negative")
+    given = series.where(~np.isnan(series.values))
+    if given.season is None:
+        given.table.refuse_repeats("year", given.times)
+    else:
+        seasons = np.array(given.table.text(given.season))
+        given.table.refuse_repeats("year and season", given.times, seasons)
+    _check_parts_of_years(given)
+    return given
+
+
+def _check_parts_of_years(series: TableSeries) -> None:
+    table = series.table
+    years, first, year, counts = np.unique(
+        np.floor(series.times), return_index=True, return_inverse=True, return_counts=True
+    )
+    if counts.max() == 1:
+        return
+    if series.season is None:
+        table.refuse(
+            counts[year] < counts.max(),
+            series.time,
+            f"other years have {counts.max()} catches and this one has fewer. "
+            "Give one catch a year, or every part of each year",
+        )
+    elif counts[-1] < counts[-2:].max():
+        warn(
+            f"{table.place}: '{series.name}' has fewer seasons in {years[-1]:.0f} than in the year "
+            "before. If the year is incomplete, remove its rows."
+        )
+    if np.ptp(series.values) and np.array_equal(series.values, series.values[first][year]):
+        raise table.error(
+            int(first[counts.argmax()]),
+            f"'{series.name}' is the same in all rows of a year, so it may be the year's catch or "
+            "a part of it. Give one catch a year.",
+        )
+
+
+def _refuse_blank_years(series: Sequence[TableSeries], years: np.ndarray) -> None:
+    for gap in np.flatnonzero(np.diff(years) > 1)[:1]:
+        before, after = years[gap : gap + 2]
+        for year in (before + 1, after):
+            for one in series:
+                for row, cell in enumerate(one.table.text(one.time)):
+                    if year in np.floor(list(readings(cell).values())):
+                        blank = f"'{one.heading}' has no value, so " * int(year != after)
+                        raise one.table.error(row, blank + _jump(before, after))
+
+
+def _by_year(series: TableSeries, years: np.ndarray) -> np.ndarray:
+    """NaN in the years that have no value."""
+    position = np.floor(series.times).astype(int) - years[0]
+    sums = np.bincount(position, series.values, len(years))
+    return np.where(np.bincount(position, minlength=len(years)) > 0, sums, np.nan)
+
+
+def _parts(
+    series: list[TableSeries], by_year: np.ndarray, years: np.ndarray, chosen: bool
+) -> tuple[list[int], list[str]]:
+    """The series to add up so that no catch counts twice, and why the others do not count."""
+    everything = list(range(len(series)))
+    if len(series) == 1 or series[0].table.separator == ASPIC:
+        return everything, []
+    rest = np.nansum(by_year, axis=0) - np.nan_to_num(by_year)
+    differs = np.abs(by_year - rest) > _ROUNDING * by_year + _rounding(by_year)
+    suspects = _named_like_totals(series)
+    for i in suspects or _unnamed_totals(by_year, rest):
+        if not differs[i].any():
+            remark = f"'{series[i].name}' is the sum of the other catches, so it is not added"
+            return [j for j in everything if j != i], [remark]
+    if chosen:
+        return everything, []
+    for i in suspects:
+        if _includes_landings(series, i) and not np.any(differs[i] & (by_year[i] < rest[i])):
+            return [i], [f"the landings are taken to be a part of '{series[i].name}'"]
+    for i in suspects[:1]:
+        year = differs[i].argmax()
+        raise series[i].table.error(
+            int(np.argmax(np.floor(series[i].times) == years[year])),
+            f"'{series[i].name}' may be a total, but in {years[year]} it is {by_year[i, year]:g} "
+            f"and the other catches ({', '.join(s.name for s in series if s is not series[i])}) "
+            f"add up to {rest[i, year]:g}. {HOW_TO_CHOOSE}",
+        )
+    _refuse_copies(series, by_year)
+    return everything, []
+
+
+def _rounding(by_year: np.ndarray) -> float:
+    """What rounding each fleet to whole units can add up to, where catches are large."""
+    return min(len(by_year) / 2, _ROUNDING * float(np.nanmax(by_year)))
+
+
+def _named_like_totals(series: list[TableSeries]) -> list[int]:
+    totals = [i for i, one in enumerate(series) if says(one.name, TOTAL)]
+    generic = [i for i, one in enumerate(series) if is_generic(one.name)]
+    return totals if 0 < len(totals) < len(series) else generic
+
+
+def _unnamed_totals(by_year: np.ndarray, rest: np.ndarray) -> list[int]:
+    """TableSeries that are long and varied enough for a match with the others to be no accident."""
+    if len(by_year) < 3:
+        return []
+    return [
+        i
+        for i, values in enumerate(by_year)
+        if np.array_equal(values > 0, rest[i] > 0) and len(np.unique(values[values > 0])) >= 3
+    ]
+
+
+def _includes_landings(series: list[TableSeries], whole: int) -> bool:
+    parts = [one for one in series if one is not series[whole]]
+    is_catch = says(series[whole].name, CATCH - LANDINGS)
+    same_unit = len({unit(one.name) for one in series}) == 1
+    return is_catch and same_unit and all(says(one.name, LANDINGS) for one in parts)
+
+
+def _refuse_copies(series: list[TableSeries], by_year: np.ndarray) -> None:
+    """A long table of indices may repeat the whole catch beside each of them."""
+    shared = by_year[:, np.sum(by_year > 0, axis=0) > 1]
+    if len(np.unique(shared[shared > 0])) < 3:
+        return
+    if np.array_equal(np.nanmin(shared, axis=0), np.nanmax(shared, axis=0)):
+        raise series[1].table.error(
+            0,
+            f"{', '.join(one.name for one in series)} have the same catch in every year that they "
+            f"share, so it may be one catch given again. Give it once. {HOW_TO_CHOOSE}",
+        )
+
+
+def _check_names(series: list[TableSeries]) -> None:
+    place = series[0].table.place
+    stated = {unit(one.heading): one.heading for one in series if unit(one.heading)}
+    if len(stated) > 1:
+        raise InputError(
+            f"{place}: the catches {', '.join(stated.values())} seem to be in different units. "
+            f"Give them in one unit. {HOW_TO_CHOOSE}"
+        )
+    if (column := series[0].table.find("unit", "units")) is not None:
+        units = {words(cell) for one in series for cell in one.table.text(column) if cell}
+        if len(units) > 1:
+            raise InputError(f"{place}: the catches are in several units. Give them in one.")
+    for one in series:
+        if says(one.heading, ERROR_OR_PLACE):
+            warn(f"{place}: '{one.heading}' is added as a catch. If it holds errors, remove it.")
+
+
+def _describe(series: TableSeries, by_year: np.ndarray, years: np.ndarray) -> str:
+    given = years[~np.isnan(by_year)]
+    note = f"catch '{series.name}' from {series.table.place}: {given[0]}-{given[-1]}"
+    if len(series.values) > len(given):
+        note += f", {len(series.values)} values summed by year"
+    if blanks := int(np.ptp(given) + 1 - len(given)):
+        note += f", with {blanks} blank years taken as zero"
+    return note

@@ -1,0 +1,272 @@
+"""The catches and indices of one stock, from the files that its assessors keep."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError, unknown_name
+from ..files.names import CATCH, INDEX, SIDE_CATCH, STOCK_SIZE, Role, is_generic, role_of, says
+from ..files.tables import Table, plain_name, read_table, warn
+from ..observed import Catches, IndexData, rows_of
+from .catches import HOW_TO_CHOOSE, SummedCatch, sum_catches
+from .indices import (
+    errors_at,
+    filled,
+    index_data,
+    match_errors,
+    on_log_scale,
+    own_errors,
+    positive_rows,
+)
+from .layouts import Layout, TableSeries, find_series
+
+#: Gives the model's season for each observation of a series, if it has seasons.
+Seasons = Callable[[TableSeries], np.ndarray | None]
+
+
+@dataclass(frozen=True)
+class StockData:
+    """What a production model is fitted to."""
+
+    catches: Catches  #: one season of one fishery
+    indices: Mapping[str, IndexData]  #: by the user's names, within the years of catch
+    notes: tuple[str, ...]  #: what was read from where, and what was not used
+
+
+def read_stock(
+    file: str | Path,
+    index: str | Path | None = None,
+    se: str | Path | None = None,
+    *,
+    catch_columns: Sequence[str] = (),
+    index_columns: Sequence[str] = (),
+) -> StockData:
+    """Read catches and indices from one file, or from files of catch, indices and errors.
+
+    `catch_columns` and `index_columns` name columns, or series of a long table. Each is the whole
+    list of its kind: where it is given, no other column is taken for its name.
+    """
+    if index is None:
+        main, apart = layouts(read_table(file), Role.PLAIN, catch_columns, index_columns), []
+    else:
+        main = layouts(read_table(file), Role.CATCH, catch_columns, ())
+        apart = layouts(read_table(index), Role.INDEX, (), index_columns)
+    errors = [] if se is None else layouts(read_table(se), Role.ERROR, (), ())
+    catch = summed_catch(main, catch_columns)
+    found = Indices(apart or main, index_columns, errors)
+    indices, notes = {}, [note for one in main + apart for note in one.table.notes] + catch.notes
+    for series in found.series:
+        data, source = found.read(series)
+        if data is not None and (data := _within(catch.catches, data, series)) is not None:
+            indices[series.name] = data
+            notes.append(f"index '{series.name}' from {series.table.place}: {_span(data)}{source}")
+    if not indices:
+        raise _no_overlap(found.series[0], catch.catches)
+    used = catch.used + [one for one in found.series if one.name in indices]
+    used += [found.errors[one] for one in used if one in found.errors]
+    unused = (_unused(layout, used) for layout in main + apart + errors)
+    return StockData(catch.catches, indices, (*notes, *filter(None, unused)))
+
+
+def stated_roles(catches: Sequence[str], indices: Sequence[str]) -> dict[str, Role]:
+    roles = dict.fromkeys(map(plain_name, catches), Role.CATCH)
+    for name in indices:
+        if roles.setdefault(plain_name(name), Role.INDEX) is Role.CATCH:
+            raise InputError(f"'{name}' is named as both a catch and an index. Choose one.")
+    return roles
+
+
+def layouts(
+    table: Table, holds: Role, catches: Sequence[str], indices: Sequence[str]
+) -> list[Layout]:
+    """The series of each sheet. A sheet's name says what it holds, or else `holds` does."""
+    sheets = table.sheets()
+    roles = [role_of(sheet.sheet) if len(sheets) > 1 else holds for sheet in sheets]
+    otherwise = Role.PLAIN if holds in roles else holds
+    roles = [x if x in (Role.CATCH, Role.INDEX, Role.ERROR) else otherwise for x in roles]
+    # A fleet may give its name to a column on both the sheet of catches and that of indices.
+    apart = Role.CATCH in roles and Role.INDEX in roles
+    found = []
+    for sheet, role in zip(sheets, roles, strict=True):
+        chosen = stated_roles(
+            () if role is Role.ERROR or (apart and role is Role.INDEX) else catches,
+            () if role is Role.ERROR or (apart and role is Role.CATCH) else indices,
+        )
+        found.append(find_series(sheet, role, chosen))
+    return found
+
+
+def summed_catch(tables: list[Layout], names: Sequence[str]) -> SummedCatch:
+    tables = [layout for layout in tables if layout.holds is not Role.ERROR]
+    series = _pick(tables, Role.CATCH, names)
+    if not series:
+        raise _nothing_found(tables, "catch, landings or yield", HOW_TO_CHOOSE)
+    places = list(dict.fromkeys(one.table.place for one in series))
+    if len(places) > 1 and len({plain_name(one.name) for one in series}) != len(names):
+        raise InputError(
+            f"{places[0]}: there are catches here and in {places[1]}. Put them on one sheet."
+        )
+    _refuse_equal_names(series)
+    return sum_catches(series, chosen=bool(names))
+
+
+class Indices:
+    """The indices in some tables, and the errors that are kept apart from them."""
+
+    def __init__(self, tables: list[Layout], names: Sequence[str], errors: list[Layout]) -> None:
+        data = [layout for layout in tables if layout.holds is not Role.ERROR]
+        self.series = _pick(data, Role.INDEX, names)
+        if not self.series:
+            remedy = "Name the indices with --index-column, or give their file with --index."
+            raise _nothing_found(data, "cpue, index or survey", remedy)
+        _refuse_equal_names(self.series)
+        apart = [one for layout in errors or tables for one in _error_series(layout)]
+        # Errors that go by order do so among all the indices, not just the chosen ones.
+        every = self.series
+        if names and len(apart) > len(every):
+            homes = [x for x in data if any(one in x.series for one in self.series)]
+            every = [one for layout in homes for one in layout.of(Role.INDEX, Role.PLAIN)]
+        self.errors = match_errors(every, apart)
+        for one in self.series:
+            if apart and one not in self.errors and one.error is None:
+                warn(f"{apart[0].table.place}: it has no errors for '{one.name}'.")
+
+    def read(
+        self, series: TableSeries, seasons: Seasons = lambda _: None
+    ) -> tuple[IndexData | None, str]:
+        """The observations, if there are any, and a few words on their errors."""
+        given = positive_rows(series)
+        if not given.table.rows:
+            return None, ""
+        if len(series.table.rows) == 1 and series.name != series.heading:
+            warn(
+                f"{series.table.place}: only one row is named '{series.name}'. Check its spelling."
+            )
+        errors = self.errors.get(series) or own_errors(given)
+        sd = None if errors is None else errors_at(given, errors)
+        if errors is None or sd is None:
+            return index_data(given, None, seasons(given)), ", no errors"
+        sd, conversion = on_log_scale(given, errors, sd)
+        elsewhere = f" of {errors.table.place}" * (errors.table.place != series.table.place)
+        source = f", errors from '{errors.name}'{elsewhere}{conversion}"
+        return index_data(given, filled(sd), seasons(given)), source
+
+
+def _error_series(layout: Layout) -> list[TableSeries]:
+    if layout.holds is not Role.ERROR:
+        return layout.of(Role.ERROR)
+    # A table of errors may hold the indices too.
+    beside = [replace(x, value=x.error, error=None) for x in layout.series if x.error is not None]
+    found = beside or layout.of(Role.ERROR, Role.INDEX, Role.PLAIN)
+    if not found:
+        raise InputError(f"{layout.table.place}: it has no column of errors. Check the file.")
+    return found
+
+
+def _pick(tables: list[Layout], role: Role, names: Sequence[str]) -> list[TableSeries]:
+    if not names:
+        return [one for layout in tables for one in _by_name(layout, role)]
+    every = [one for layout in tables for one in layout.series]
+    picked: set[TableSeries] = set()
+    for name in names:
+        found = [one for one in every if one.role is role and one.answers_to(name)]
+        if not found:
+            known = dict.fromkeys(one.name for one in every)
+            raise InputError(f"{tables[0].table.place}: {unknown_name(role.value, name, known)}")
+        picked.update(found)
+    return [one for one in every if one in picked]
+
+
+def _by_name(layout: Layout, role: Role) -> list[TableSeries]:
+    """In a table that was given for this role alone, a column needs no telling name."""
+    named, plain = layout.of(role), layout.of(Role.PLAIN)
+    if role is Role.CATCH:
+        plain = [one for one in plain if not says(one.name, STOCK_SIZE)]
+    dedicated = layout.holds is role and named == layout.of(Role.CATCH, Role.INDEX)
+    specific = not any(is_generic(one.heading) for one in named)
+    minor = all(says(one.name, SIDE_CATCH) for one in named)
+    if dedicated and (specific if role is Role.INDEX else minor):
+        named = [one for one in layout.series if one in named + plain]
+    doubtful = [
+        one.name
+        for one in layout.of(Role.PLAIN, Role.OTHER)
+        if one not in named and _might_be(one, role, dedicated and (specific or role is Role.INDEX))
+    ]
+    if doubtful and named:
+        warn(
+            f"{layout.table.place}: not taken as {role.value}: {', '.join(doubtful)}. "
+            f"To use one, rename it, or list all that count with --{role.value}-column."
+        )
+    return named
+
+
+def _might_be(series: TableSeries, role: Role, dedicated: bool) -> bool:
+    if role is Role.INDEX:
+        return dedicated and series.role is Role.PLAIN
+    return dedicated or (says(series.name, CATCH) and not says(series.name, INDEX))
+
+
+def _refuse_equal_names(series: list[TableSeries]) -> None:
+    counts = Counter(plain_name(one.name) for one in series)
+    for one in reversed(series):
+        if counts[plain_name(one.name)] > 1:
+            raise InputError(f"{one.table.place}: two series are named '{one.name}'. Rename one.")
+
+
+def _nothing_found(tables: list[Layout], usual: str, remedy: str) -> InputError:
+    if not tables:
+        return InputError(f"no sheet has a column named like {usual}. {remedy}")
+    names = dict.fromkeys(one.name for layout in tables for one in layout.series)
+    return InputError(
+        f"{tables[0].table.place}: no column of numbers is named like {usual}. "
+        f"It has: {', '.join(names) or '(none)'}. {remedy}"
+    )
+
+
+def _within(catches: Catches, data: IndexData, series: TableSeries) -> IndexData | None:
+    inside = (data.year >= catches.first_year) & (data.year <= catches.last_year)
+    if not inside.all():
+        warn(
+            f"{series.table.place}: {np.sum(~inside)} of the {len(inside)} values of "
+            f"'{series.name}' lie outside the years of catch, "
+            f"{catches.first_year}-{catches.last_year}, and are dropped."
+        )
+    return rows_of(data, inside) if inside.any() else None
+
+
+def _no_overlap(series: TableSeries, catches: Catches) -> InputError:
+    given = series.where(series.values > 0)
+    if not given.table.rows:
+        return series.table.error(0, f"'{series.name}' has no value above zero. Check the column.")
+    return given.table.error(
+        0,
+        f"the years of '{series.name}', {given.times.min():g}-{given.times.max():g}, do not "
+        f"overlap those of the catch, {catches.first_year}-{catches.last_year}. "
+        "Give catches for the years of an index.",
+    )
+
+
+def _span(data: IndexData) -> str:
+    span = f"{data.year[0]}-{data.year[-1]}, {len(data.year)} values"
+    if data.timing is None:
+        return span
+    first, last = data.timing.min(), data.timing.max()
+    return f"{span}, at {first:.3g}{f' to {last:.3g}' * int(last > first)} of the year"
+
+
+def _unused(layout: Layout, used: list[TableSeries]) -> str | None:
+    table = layout.table
+    here = [one for one in used if one.table.header is table.header]
+    columns = layout.structure.union(*({x.value, x.time, x.season} - {None} for x in here))
+    columns |= {one.error for one in here if one.role is not Role.CATCH}
+    names = [name or "(no name)" for c, name in enumerate(table.header) if c not in columns]
+    taken = {(one.name, one.table.rows[0].line) for one in here}
+    names += [
+        one.name
+        for one in layout.series
+        if one.value in columns and (one.name, one.table.rows[0].line) not in taken
+    ]
+    return f"unused in {table.place}: {', '.join(names)}" if names else None

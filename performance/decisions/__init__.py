@@ -1,0 +1,3 @@
+"""Tuning a procedure, and taking its advice from real data."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Indicators, their Monte Carlo errors, objectives and comparisons."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The built-in rules."""
+
+__all__: list[str] = []

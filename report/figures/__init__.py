@@ -1,0 +1,3 @@
+"""The figures, each a function of saved results."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The report: its sections, and the files that it is written to."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The tables and verdicts, as plain text."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Where work runs: threads, forks, the cluster, checkpoints and compiled kernels."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""What every operating model shares: parameters, state, history and reference points."""
+
+__all__: list[str] = []

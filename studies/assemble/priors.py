@@ -1,0 +1,87 @@
+"""From the [priors] of a study to a PyMC model."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pymc as pm
+
+from ...assessment.observation_error import SHAPES
+from ...errors import InputError, unknown_name
+from ...priors import PRIOR_SETS, Prior, build_priors
+from ...priors.distribution import PriorOrValue
+from ...simulate import OperatingModel
+from ...simulate.core.draws import known_parameters
+from ...simulate.core.indices import INDEX_PARAMETERS
+from ..file.validation import at
+from .inputs import Inputs
+
+#: Bmsy/K = 0.4 at the median, which is JABBA's default.
+_PELLA_SHAPE = Prior("pella_shape", "default: Bmsy/K near 0.4", median=0.188, log_sd=0.3)
+
+
+def stated_priors(inputs: Inputs, model: OperatingModel) -> dict[str, PriorOrValue]:
+    """The named set, with the study's own priors and fixed values in place of its."""
+    own = dict(inputs.file.priors)
+    with at(inputs.place, "priors"):
+        name = own.pop("set", None)
+        if name is not None and str(name) not in PRIOR_SETS:
+            raise InputError(unknown_name("set", name, PRIOR_SETS))
+    priors = dict(PRIOR_SETS[name].priors) if name else {}
+    known = known_parameters(model)
+    arguments = [x for table in own.values() if isinstance(table, dict) for x in table.values()]
+    for key, value in own.items():
+        with at(inputs.place, f"priors.{key}"):
+            if key not in known and key not in arguments:
+                raise InputError(unknown_name("parameter", key, known))
+            if value == "none":
+                priors.pop(key, None)
+            elif not isinstance(value, dict):
+                priors[key] = value
+            elif "distribution" in value:
+                priors[key] = Prior(**value)
+            else:
+                raise InputError("the key 'distribution' is missing.")
+    if not inputs.file.data.indices:
+        priors = {key: prior for key, prior in priors.items() if key not in INDEX_PARAMETERS}
+    return priors
+
+
+def shape_prior(inputs: Inputs, model: str) -> dict[str, PriorOrValue]:
+    """What a model of [assessment] changes in the priors. Nothing, if it names none."""
+    spec = inputs.file.assessment
+    if spec is None or not spec.models or (model == "pella" and "shape" in inputs.file.priors):
+        return {}
+    return {"shape": SHAPES.get(model, _PELLA_SHAPE if spec.shape is None else spec.shape)}
+
+
+def prior_of(
+    inputs: Inputs, model: OperatingModel, runs: Mapping[str, np.ndarray], **changes: PriorOrValue
+) -> pm.Model:
+    priors = stated_priors(inputs, model) | changes
+    dims = {name: x.dims for name, x in known_parameters(model).items()}
+    coords = {**model.coords, "index": tuple(inputs.file.data.indices)}
+    with at(inputs.place, "priors"):
+        return build_priors(priors, dims, coords, runs)
+
+
+def describe_priors(
+    inputs: Inputs, model: OperatingModel, runs: Mapping[str, np.ndarray]
+) -> list[dict[str, str]]:
+    """A row for each prior, as the report shows them."""
+    known, rows = known_parameters(model), []
+    priors = dict.fromkeys(runs) | stated_priors(inputs, model)
+    if inputs.file.assessment is not None and inputs.file.assessment.models:
+        shape = priors.pop("shape", None)
+        for form in inputs.file.assessment.models if priors else ():
+            priors[f"shape ({form})"] = shape_prior(inputs, form).get("shape", shape)
+    for name, prior in priors.items():
+        text = str(prior) if isinstance(prior, Prior) else f"fixed at {prior}"
+        source = prior.source if isinstance(prior, Prior) else ""
+        if name in runs:
+            partly = np.isnan(runs[name]).any()
+            text, source = (
+                (f"the table of runs, then {text}", source) if partly else ("the table of runs", "")
+            )
+        meaning = known[name].description if name in known else ""
+        rows.append({"parameter": name, "meaning": meaning, "prior": text, "source": source})
+    return rows

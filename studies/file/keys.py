@@ -1,0 +1,290 @@
+"""The keys of a study file."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
+
+from ...errors import unknown_name
+from .decision_keys import RealAdvice, Search, Sweep, Tuning
+from .model_keys import AnyModel
+from .section import Section
+
+
+class StandIn(Section):
+    """How to make up a data set under --simulated."""
+
+    first_year: int = 0
+    last_year: int = 0
+    #: For catch, the exploitation a step that each fishery reaches. For sizes, who is sampled.
+    rates: dict[str, PositiveFloat] = {}
+    fisheries: tuple[str, ...] = ()
+    sd: NonNegativeFloat = 0.0
+    relative: bool = False  #: whether an index is scaled to a mean of 1
+    points: tuple[tuple[float, float], ...] = ()
+
+
+class Source(Section):
+    file: str | None = None
+    download: str | None = None
+    embedded: str | None = None
+    columns: dict[str, str] = {}
+    first_code: int = 1
+    stand_in: StandIn | None = None
+
+    @property
+    def label(self) -> str:
+        return str(self.embedded or self.download or self.file)
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if sum(place is not None for place in (self.file, self.download, self.embedded)) != 1:
+            raise ValueError("give exactly one of file, download and embedded.")
+        return self
+
+
+class CatchSource(Source):
+    #: The data frame to take from an .RData file. Its rows that match `where` are summed by year.
+    frame: str | None = None
+    where: dict[str, str] = {}
+    last_year: int | None = None
+
+    @model_validator(mode="after")
+    def _where_needs_a_frame(self) -> Self:
+        if self.where and self.frame is None:
+            raise ValueError("`where` can have no effect without a `frame`.")
+        return self
+
+
+class IndexSource(Source):
+    series: str | None = None
+    yearly_mean: bool = False
+    fishery: str | None = None
+    last_year: int | None = None
+    sd: NonNegativeFloat = 0.0
+    seasonal: tuple[PositiveFloat, ...] | None = None
+    projection_sd: NonNegativeFloat | None = None
+    autocorrelation: float = 0.0
+    continues: bool = True
+    simulate_history: bool = False
+
+
+class RunsSource(Source):
+    keys: tuple[str, ...] = ()
+    group: str | None = None
+    logs: tuple[str, ...] = ()
+    reported: dict[Literal["ssb_unfished", "ssb_msy", "msy", "f_msy", "ssb_terminal"], str] = {}
+    unused: tuple[str, ...] = ()
+
+
+class ValueSource(Source):
+    by_run: bool = False
+    factor: float = 1.0
+
+
+class Data(Section):
+    catch: CatchSource | None = None
+    indices: dict[str, IndexSource] = {}
+    runs: RunsSource | None = None
+    values: dict[str, ValueSource] = {}
+
+
+class Weighted(Section):
+    weight: NonNegativeFloat = 1.0
+
+
+class IndexEvidence(Weighted):
+    kind: Literal["index"]
+    index: str
+    summaries: tuple[Literal["trend"], ...] = ()
+    periods: tuple[tuple[int, int], ...] = ()
+
+
+class TaggingEvidence(Weighted, Source):
+    kind: Literal["tagging"]
+    name: str = "tagging"
+    region: str
+    groups: tuple[tuple[int, ...], ...] = Field(min_length=1)
+    sd: NonNegativeFloat = 0.0
+
+
+class SizeEvidence(Weighted, Source):
+    kind: Literal["sizes"]
+    name: str = "sizes"
+    effective_size: PositiveFloat
+    floor: PositiveFloat = 1e-4
+    summaries: tuple[Literal["mean_length", "distribution"], ...] = ()
+    periods: tuple[tuple[int, int], ...] = ()
+
+
+class AgeEvidence(Weighted, Source):
+    kind: Literal["ages", "ages_at_length"]
+    name: str = ""
+    effective_size: PositiveFloat
+    floor: PositiveFloat = 1e-4
+
+
+class ExploitationEvidence(Weighted):
+    kind: Literal["exploitation"]
+    name: str = "exploitation"
+    limit: NonNegativeFloat
+    strength: PositiveFloat
+    fisheries: tuple[str, ...] = ()
+
+
+class SoftBoundsEvidence(Weighted):
+    kind: Literal["soft_bounds"]
+    name: str = "soft_bounds"
+    lower: PositiveFloat
+    upper: PositiveFloat
+    precision: PositiveFloat = 1000.0
+
+
+class OfQuantity(Section):
+    quantity: str
+    fisheries: tuple[str, ...] = ()
+    region: str | None = None
+    classes: tuple[int, ...] = ()
+    season: PositiveInt | None = None
+
+
+class ConstraintEvidence(OfQuantity):
+    kind: Literal["constraint"]
+    name: str
+    above: float | None = None
+    below: float | None = None
+    first_year: int | None = None
+    last_year: int | None = None
+    relative_to: int | None = None
+
+
+class DerivedEvidence(Weighted, OfQuantity):
+    kind: Literal["derived"]
+    name: str = ""
+    year: int
+    median: PositiveFloat
+    sd: PositiveFloat
+    distribution: Literal["lognormal", "normal"] = "lognormal"
+
+
+AnyEvidence = (
+    IndexEvidence
+    | TaggingEvidence
+    | SizeEvidence
+    | AgeEvidence
+    | ExploitationEvidence
+    | SoftBoundsEvidence
+    | ConstraintEvidence
+    | DerivedEvidence
+)
+
+
+class Fishing(Section):
+    pattern: str = "recent"
+    patterns: dict[str, dict[str, NonNegativeFloat]] = {}
+    recent_years: PositiveInt = 5
+    max_exploitation: float = Field(default=0.9, gt=0, le=1)
+
+    @model_validator(mode="after")
+    def _known_pattern(self) -> Self:
+        if "recent" in self.patterns:
+            raise ValueError("the pattern 'recent' comes from the history. Use another name.")
+        if self.pattern not in ("recent", *self.patterns):
+            raise ValueError(unknown_name("pattern", self.pattern, ("recent", *self.patterns)))
+        return self
+
+
+class Evaluation(Section):
+    first_year: int | None = None
+    last_year: int | None = None
+    draws: PositiveInt = 1000
+    indicators: tuple[str, ...] = ("standard",)
+    bridge_catch: dict[int, NonNegativeFloat] | Literal["recent", "last"] | None = None
+    tac_shares: dict[str, NonNegativeFloat] | None = None
+    initial_tac: NonNegativeFloat | None = None
+    process_autocorrelation: float = 0.0
+    catch_sd: NonNegativeFloat = 0.0
+    error_bounds: tuple[NonNegativeFloat, PositiveFloat] | None = None
+
+
+class AssessmentKeys(Section):
+    method: Literal["bayes", "ml"] = "bayes"
+    models: tuple[Literal["logistic", "fox", "pella"], ...] = ()
+    shape: float | None = Field(default=None, gt=-1)
+    peels: NonNegativeInt = 5
+    initial_depletion: float = Field(default=1.0, gt=0.001)
+    replicates: int = Field(default=500, ge=20)
+    subsets: dict[str, tuple[str, ...]] = {}
+
+    @model_validator(mode="after")
+    def _every_key_counts(self) -> Self:
+        if len(set(self.models)) < len(self.models):
+            raise ValueError("models names one twice.")
+        if self.shape is not None and "pella" not in self.models:
+            raise ValueError("shape can have no effect without the model 'pella'.")
+        for key in self.given("initial_depletion", "replicates", "subsets"):
+            if self.method != "ml":
+                raise ValueError(f"{key} is for the method 'ml' alone.")
+        return self
+
+
+class Published(Section):
+    """Figures from elsewhere, to set beside those of one table of results."""
+
+    caption: str
+    table: Literal["estimates", "strategy", "performance", "ranks"]
+    columns: tuple[str, ...]
+    rows: tuple[tuple[str | float, ...], ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _whole_rows(self) -> Self:
+        if any(len(row) != len(self.columns) for row in self.rows):
+            raise ValueError(f"each row needs {len(self.columns)} values, one for each column.")
+        return self
+
+
+class ProcedureEntry(Section):
+    """Its other keys are the fields of the rule."""
+
+    model_config = ConfigDict(extra="allow")
+
+    rule: str
+    name: str = ""
+    file: str | None = None
+
+
+class StudyFile(Section):
+    title: str = ""
+    description: str = ""
+    unit: str = "t"
+    seed: NonNegativeInt = 1
+    model: Annotated[AnyModel, Field(discriminator="kind")]
+    data: Data = Data()
+    posterior: str | None = None
+    compare_with: str | None = None
+    parameters: dict[str, Any] = {}
+    priors: dict[str, Any] = {}
+    evidence: tuple[Annotated[AnyEvidence, Field(discriminator="kind")], ...] = ()
+    weights: dict[
+        Literal["index", "tagging", "sizes", "ages", "ages_at_length"], NonNegativeFloat
+    ] = {}
+    sampler: dict[str, Any] = {}
+    assessment: AssessmentKeys | None = None
+    fishing: Fishing = Fishing()
+    evaluation: Evaluation = Evaluation()
+    procedures: tuple[ProcedureEntry, ...] = ()
+    scenarios: dict[str, dict[str, Any]] = {}
+    objectives: tuple[dict[str, Any], ...] = ()
+    tuning: tuple[Tuning, ...] = ()
+    search: tuple[Search, ...] = ()
+    sweep: Sweep | None = None
+    advice: RealAdvice = RealAdvice()
+    published: tuple[Published, ...] = ()
+    quick: dict[str, Any] = {}

@@ -1,0 +1,3 @@
+"""One module for each command, and what they share."""
+
+__all__: list[str] = []

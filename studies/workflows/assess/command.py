@@ -1,0 +1,173 @@
+"""`fishmse assess`: from a user's tables to estimates, their checks and strategy matrices."""
+
+import json
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ....datasets import read_stock
+from ....errors import InputError, unknown_name, warn_of
+from ....procedures import ConstantCatch, HockeyStick
+from ....runtime.progress import Progress, silent
+from ....runtime.run_options import RunOptions
+from ....storage.files import make_folder
+from ....storage.inference import Inference, to_tree
+from ...file.keys import AssessmentKeys
+from ...file.reading import list_studies, validated
+from ...file.writing import write_study
+from ...study import Study
+from ..condition import condition
+from ..preflight import check_procedures
+from ..provenance import PERFORMANCE, POSTERIOR, PROJECTION, RUN, headline_estimates
+from ..resume import resumable
+from ..run import evaluate_and_report
+
+_METHODS, _DEFAULT_DEPLETION = ("bayes", "ml", "spict"), 0.9
+
+
+@dataclass(frozen=True)
+class Assessed:
+    """What `assess` made."""
+
+    estimates: pd.DataFrame  #: as in estimates.csv
+    posterior: Inference  #: or the replicates, or for SPiCT no draws; see `assessment_tables`
+    study: Path
+    report: Path
+
+
+def assess(
+    file: str | Path,
+    out: str | Path | None = None,
+    *,
+    index: str | Path | None = None,
+    se: str | Path | None = None,
+    catch_columns: Sequence[str] = (),
+    index_columns: Sequence[str] = (),
+    models: Sequence[str] = (),
+    method: str | None = None,
+    shape: float | None = None,
+    initial_depletion: float | None = None,
+    unit: str | None = None,
+    seed: int | None = None,
+    quick: bool = False,
+    threads: int | None = None,
+    progress: Progress = silent,
+    say: Callable[[str], None] = lambda _: None,
+) -> Assessed:
+    """Fit production models to catches and indices, and write a study of them.
+
+    `file` is a table, or a study with an [assessment], which then takes none of the options of
+    the data and the models. `models` are averaged; by default it is "logistic". `method` is
+    "bayes" (the default), "ml" or "spict". `say` is told what was read, and the priors.
+    """
+    models, running = (
+        [models] if isinstance(models, str) else models,
+        RunOptions(threads, None, progress),
+    )
+    options = {"method": method, "models": list(models) or None, "shape": shape}
+    given = {key: value for key, value in options.items() if value is not None}
+    if Path(file).suffix == ".toml" or (file in list_studies() and not Path(file).is_file()):
+        if given or index or se or catch_columns or index_columns or unit or initial_depletion:
+            raise InputError(f"{file}: a study states its own data and models. Edit it instead.")
+        study = Study(file, seed=seed, quick=quick)
+        if study.file.assessment is None:
+            raise InputError(f"{study.place}: it has no table [assessment]. Add one.")
+        with resumable(study.folder(out)):
+            posterior = _fit(study, study.folder(out), running, say)
+            return _tabulate(study, study.folder(out), posterior, running)
+
+    if method not in (None, *_METHODS):
+        raise InputError(unknown_name("method", method, _METHODS))
+    if method == "spict":  # it gives no draws to project, so its study is the Bayesian one
+        given |= {"method": "bayes", "models": list(models) or ["pella"]}
+    settings = _settings(Path(file), given, initial_depletion, unit, seed)
+    stock = read_stock(file, index, se, catch_columns=catch_columns, index_columns=index_columns)
+    for note in stock.notes:
+        say(note[0].upper() + note[1:])
+    if not stock.catches.values.any():
+        raise InputError(f"{file}: every catch is zero, so there is nothing to assess.")
+    folder = Path("results", Path(file).stem) if out is None else Path(out)
+
+    def drafted(msy: float | None) -> Study:
+        return Study(write_study(folder, stock, settings, msy), quick=quick)
+
+    with resumable(folder):
+        if method != "spict":
+            posterior = _fit(drafted(None), folder, running, say)
+            # The catches of the strategy matrix are spread about MSY, which is known only now.
+            study = drafted(_msy_in(headline_estimates(posterior)))
+            return _tabulate(study, folder, posterior, running)
+        from ....report.page.spict_sections import write_spict_report
+        from .spict import assess_by_spict, estimator_for
+
+        estimator = estimator_for(list(models) or ["pella"], shape, initial_depletion)
+        _set_aside_draws(folder, say)
+        estimates, results = assess_by_spict(stock, estimator, settings, folder)
+        warn_of(json.loads(results.attrs["cautions"]))
+        report, msy = write_spict_report(folder, results, progress), _msy_in(estimates)
+        say("SPiCT gives no draws, so the study that is written fits again, by `bayes`.")
+        return Assessed(estimates, results, drafted(msy if msy > 0 else None).path, report)
+
+
+def _fit(study: Study, folder: Path, running: RunOptions, say: Callable[[str], None]) -> Inference:
+    _say_priors(study, say)
+    if study.procedures:
+        check_procedures(study)
+    return condition(study, folder, **running._asdict())
+
+
+def _tabulate(study: Study, folder: Path, posterior: Inference, running: RunOptions) -> Assessed:
+    """The strategy matrices, and the report."""
+    tabled = {n: x for n, x in study.procedures.items() if type(x) in (ConstantCatch, HockeyStick)}
+    *_, report = evaluate_and_report(study, folder, to_tree(posterior), tabled, running)
+    return Assessed(headline_estimates(posterior), posterior, study.path, report)
+
+
+def _msy_in(estimates: pd.DataFrame) -> float:
+    return float(estimates.set_index("quantity").loc["msy", "estimate"])
+
+
+def _set_aside_draws(folder: Path, say: Callable[[str], None]) -> None:
+    """Those of another method would pass for this one's."""
+    stale = [x for x in (POSTERIOR, PROJECTION, PERFORMANCE, RUN) if (folder / x).exists()]
+    if stale:
+        aside = next(x for n in count(1) if not (x := folder / f"earlier-{n}").exists())
+        make_folder(aside)
+        for name in stale:
+            (folder / name).rename(aside / name)
+        say(f"The results of an earlier fit were moved to {aside}.")
+
+
+def _settings(
+    file: Path, given: dict[str, Any], depletion: float | None, unit: str | None, seed: int | None
+) -> dict[str, Any]:
+    table = {"method": "bayes", "models": ["logistic"], "peels": 5} | given
+    if depletion is not None and not 0.02 < depletion < 1.3:
+        raise InputError(f"the initial depletion must be between 0.02 and 1.3, not {depletion}.")
+    if seed is not None and seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}.")
+    if table["method"] == "ml":
+        table |= {"replicates": 500, "initial_depletion": depletion or 1.0}
+    validated(AssessmentKeys, table, "the options")
+    return {
+        "title": f"Assessment of {file.stem}",
+        "unit": unit or "unit of catch",
+        "seed": 1 if seed is None else seed,
+        "assessment": table,
+        "depletion": depletion or _DEFAULT_DEPLETION,
+        "log_depletion": round(math.log(depletion or _DEFAULT_DEPLETION), 7),
+    }
+
+
+def _say_priors(study: Study, say: Callable[[str], None]) -> None:
+    if study.file.assessment is not None and study.file.assessment.method == "bayes":
+        from ...assemble.priors import describe_priors
+
+        for row in describe_priors(study, study.model, study.runs):
+            source = f"  [{row['source']}]" if row["source"] else ""
+            say(f"Prior of {row['parameter']}: {row['prior']}{source}")

@@ -1,0 +1,95 @@
+"""`fishmse run`: the main job, which conditions, evaluates and reports."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import xarray as xr
+
+from ...procedures import Procedure
+from ...runtime.cluster import Client
+from ...runtime.progress import Progress, silent
+from ...runtime.run_options import RunOptions, run_options
+from ...storage.checkpoints import clear_checkpoints
+from ...storage.inference import Inference, from_tree
+from ..study import Study, as_study
+from .condition import SAMPLING_STAGES, sample_and_save
+from .evaluate import evaluate_and_save, posterior_for
+from .preflight import check_procedures, rehearse, require_room
+from .provenance import record_stage
+from .resume import resumable
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+@dataclass(frozen=True)
+class Results:
+    """What `run` made."""
+
+    posterior: Inference
+    projection: xr.Dataset
+    performance: pd.DataFrame
+    report: Path
+
+
+def run(
+    study: Study | str | Path,
+    out: str | Path | None = None,
+    *,
+    prior: "pm.Model | None" = None,
+    threads: int | None = None,
+    client: "Client | str | None" = None,
+    progress: Progress = silent,
+) -> Results:
+    """`condition`, `evaluate` and `report`. Results go to `out`, by default results/STUDY.
+
+    The other arguments are those of `condition`. A call that was stopped resumes.
+    """
+    study = as_study(study)
+    folder, sampling = study.folder(out), study.posterior_file is None or prior is not None
+    with run_options(threads, client, progress) as running:
+        progress("Checking the study", None, "")
+        check_procedures(study)
+        require_room(study, folder, running)
+        if sampling:
+            rehearse(study, prior)
+        progress("Checking the study", 1, "")
+        with resumable(folder):
+            if sampling:
+                tree, elsewhere = sample_and_save(study, folder, prior, running), ""
+            else:
+                tree, path = posterior_for(study, folder, None, whole=True)
+                elsewhere = str(path.resolve())
+            found = evaluate_and_report(study, folder, tree, study.procedures, running, elsewhere)
+            clear_checkpoints(folder, *SAMPLING_STAGES)
+    projection, table, path = found
+    assert projection is not None
+    assert table is not None
+    return Results(from_tree(tree), projection, table, path)
+
+
+def evaluate_and_report(
+    study: Study,
+    folder: Path,
+    tree: xr.DataTree,
+    procedures: Mapping[str, Procedure],
+    running: RunOptions,
+    posterior_file: str = "",
+) -> tuple[xr.Dataset | None, pd.DataFrame | None, Path]:
+    """From a posterior in memory. Reading the files back would take seconds, and give the same."""
+    from ...report import write_report
+
+    started, projection, table = time.perf_counter(), None, None
+    if procedures:
+        projection, table = evaluate_and_save(
+            study, folder, tree, procedures, posterior_file, running
+        )
+        record_stage(folder, "evaluate", time.perf_counter() - started, study)
+    started = time.perf_counter()
+    path = write_report(folder, tree, projection, running.progress, running.threads)
+    record_stage(folder, "report", time.perf_counter() - started)
+    return projection, table, path

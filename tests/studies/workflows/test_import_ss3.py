@@ -1,0 +1,101 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fishmse import studies
+from fishmse.datasets import read_ss3
+from fishmse.storage import posterior_draws, read_projection
+from support import ss3_literal
+from support.commands import fishmse
+from support.ss3_cases import TOYS, TOYS_OF_3_30
+from support.ss3_report import LATE, OLD, report_text
+from support.ss3_toy import Toy, simulate
+
+
+def write_run(folder, toy, version=LATE):
+    folder.mkdir(exist_ok=True)
+    past = simulate(toy)
+    (folder / "Report.sso").write_text(report_text(past, version))
+    return past
+
+
+@pytest.mark.parametrize("name", ["simple_3.24", "simple_small", "albacore_io"])
+def test_real_runs_are_reproduced_and_can_be_evaluated(shared_data, tmp_path, name):
+    folder = shared_data / "ss3" / name
+    result = fishmse("import-ss3", folder / "Report.sso.gz", "--out", tmp_path / "in")
+    assert (result.exit_code, "Reported" in result.output) == (0, True), result.output
+    ours = pd.read_csv(tmp_path / "in/reference_points.csv").iloc[0]
+    expected = pd.read_csv(folder / "expected.csv", index_col="quantity")["value"]
+    for quantity in ("ssb_unfished", "ssb_terminal", "msy", "ssb_msy"):
+        assert ours[quantity] == pytest.approx(
+            expected[quantity], 5e-3 if "msy" in quantity else 1e-4
+        )
+    assert (
+        fishmse("evaluate", tmp_path / "in/study.toml", "--quick", "--out", tmp_path).exit_code == 0
+    )
+    assert read_projection(tmp_path / "projection.nc")["Fallbacks"].sum() == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "version"), [*((x, LATE) for x in TOYS | TOYS_OF_3_30), ("blocks", OLD)]
+)
+def test_each_feature_reaches_our_own_model(tmp_path, name, version):
+    past = write_run(tmp_path, (TOYS | TOYS_OF_3_30)[name], version)
+    found = studies.import_ss3(tmp_path, tmp_path / "out")
+    draws, run = posterior_draws(found.posterior), read_ss3(tmp_path)
+    np.testing.assert_allclose(draws["b_over_bmsy"][0, :-1] * draws["b_msy"], past.ssb, rtol=1e-4)
+    every_season = np.tile(run.benchmark.relative_f.sum(axis=0), (len(run.season_durations), 1))
+    assert [*draws["msy"], *draws["b_msy"]] == pytest.approx(
+        ss3_literal.msy(run, every_season), 1e-4
+    )
+    fitted = found.posterior["predictions"][run.indices[0].name].to_numpy().ravel()
+    assert np.ptp(np.log(fitted / run.indices[0].expected)) < 1e-3
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_a_grid_becomes_the_draws_and_can_be_filtered(tmp_path):
+    toys = {"a": Toy(), "b": Toy(seed=2, changes=("selectivity",)), "c": Toy(seed=3)}
+    pasts = {name: write_run(tmp_path / name, toy) for name, toy in toys.items()}
+    runs, said = [tmp_path / name for name in toys], []
+    table = studies.import_ss3(runs, tmp_path / "all").reference_points
+    assert list(table["run"]) == list(toys)
+    np.testing.assert_allclose(table["ssb_terminal"], [x.ssb[-1] for x in pasts.values()], 1e-4)
+    depletion = table["ssb_terminal"] / table["ssb_unfished"]
+    least = depletion.nsmallest(2).mean()
+    kept = studies.import_ss3(runs, tmp_path / "some", min_depletion=least, say=said.append)
+    assert list(kept.reference_points["run"]) == list(table["run"][depletion > least])
+    assert f"Left out {table['run'][depletion.idxmin()]}: its depletion is" in said[0]
+    assert studies.run(studies.Study(kept.study, quick=True), tmp_path / "run").report.exists()
+    for option in ("--max-gradient", "--max-likelihood", "--max-depletion"):
+        result = fishmse("import-ss3", *runs, option, "1e-30", "--out", tmp_path / "none")
+        assert (result.exit_code, "none of the 3 runs" in result.output) == (2, True)
+
+
+def test_a_large_difference_from_the_run_is_warned_of(tmp_path, monkeypatch):
+    write_run(tmp_path, Toy())
+    run = read_ss3(tmp_path)
+    msy, ssb = ss3_literal.msy(run)
+    for factor, warned in ((1.04, False), (1.06, True)):
+        changed = replace(run, reported=replace(run.reported, msy=msy * factor, ssb_msy=ssb))
+        monkeypatch.setattr(
+            "fishmse.studies.workflows.import_ss3.read_ss3", lambda _, run=changed: run
+        )
+        output = fishmse("import-ss3", tmp_path, "--out", tmp_path / "out").output
+        assert ("MSY differs from the assessment's own by more than 5%" in output) == warned
+
+
+def test_runs_that_cannot_be_imported_write_nothing(tmp_path):
+    write_run(tmp_path / "a", Toy())
+    write_run(tmp_path / "b", Toy(sexes=1))
+    (tmp_path / "cut.sso").write_text((tmp_path / "a/Report.sso").read_text()[:9000])
+    for others, message in (
+        (["b"], "groups differ"),
+        (["a"], "only once"),
+        (["cut.sso"], "cut.sso"),
+    ):
+        runs = (tmp_path / name for name in ("a", *others))
+        result = fishmse("import-ss3", *runs, "--out", tmp_path / "out")
+        assert (result.exit_code, message in result.output) == (2, True), result.output
+    assert not (tmp_path / "out").exists()
