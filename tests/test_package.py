@@ -90,10 +90,13 @@ def test_no_folder_has_more_than_15_modules():
 
 def test_the_wheel_holds_every_module_and_data_file(tmp_path):
     source = tmp_path / "source"
+    unwanted = shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info")
     shutil.copytree(
         ROOT,
         source,
-        ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info", "results"),
+        ignore=lambda folder, names: (
+            unwanted(folder, names) | ({"results"} if folder == str(ROOT) else set())
+        ),
     )
     command = [
         sys.executable,

@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import InputError
-from .fitting import find_optimum
 from .grid import Sightings, pose
 from .priors import Beliefs
 from .quantities import stock_quantities, unusable_points
 from .search import Ending
-from .starts import state_of, state_size
+from .starts import find_optimum, state_of, state_size
 
 _ESTIMATES = ("r", "K", "n", "msy", "b_msy", "f_msy", "biomass", "f", "objective")
 

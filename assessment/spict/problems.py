@@ -3,10 +3,10 @@
 import pandas as pd
 
 from ...datasets import Catches
-from .fitting import Optimum
 from .priors import SMALLEST_SD
 from .quantities import unusable_points
 from .search import Ending
+from .starts import Optimum
 
 _ENDINGS = {
     Ending.NOT_STATIONARY: "The fit did not converge, so the estimates are only where it stopped.",

@@ -9,13 +9,13 @@ import pandas as pd
 
 from ...datasets import Catches, IndexData
 from ...errors import InputError
-from .fitting import find_optimum
 from .grid import Sightings, pose
 from .model import PER_INDEX, QK, SDB, SDC, SDF, SDI, K
 from .priors import Beliefs
 from .problems import about_closures, problems_of
 from .quantities import stock_quantities
 from .search import Ending
+from .starts import find_optimum
 from .uncertainty import Uncertainty
 
 _Z = 1.959964

@@ -1,14 +1,15 @@
-"""Where a search starts: from the data alone, or from an earlier fit."""
+"""Where the search for one stock starts, and the best optimum that it finds from there."""
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from .chain import PATH
 from .model import PER_INDEX, QK, SDB, SDF, SDI, STOCK, K, M, N, Problem, log_r_over_yield
-from .priors import Beliefs
-from .search import Search
+from .priors import EFFORT_CONSTANT, Beliefs
+from .search import Ending, Search, minimise
 
 #: Multiples of the first guesses of K and m, tried in turn until a search converges.
 _RETRIES = ((4.0, 1.0), (2.0, 2.0), (1.0, 0.5), (16.0, 4.0))
@@ -102,3 +103,36 @@ def _first_curvature(problem: Problem) -> np.ndarray:
     diagonal[QK::PER_INDEX] = counts / _FIRST_SD**2
     diagonal[SDI::PER_INDEX] = 2 * counts
     return np.diag(np.where(problem.free, diagonal, 1.0))
+
+
+class Optimum(NamedTuple):
+    problem: Problem  #: as it was solved
+    search: Search
+    objective: float  #: NaN if no start had a mode of the states
+    ending: Ending
+
+
+def find_optimum(problem: Problem, beliefs: Beliefs, state: np.ndarray | None = None) -> Optimum:
+    """The best of the first starts that converge, or failing that the lowest point reached.
+
+    Where a stock may have come near collapse unobserved, the Laplace objective can fall without
+    bound from every start. The Gauss-Newton determinant has no such pole, and then takes over.
+    """
+    failures: list[Optimum] = []
+    for group in starts(problem, beliefs, state):
+        found = [_follow(problem, search) for search in group]
+        if converged := [x for x in found if x.ending == Ending.CONVERGED]:
+            return _lowest(converged)
+        failures += found
+    if problem.exact and any(x.ending == Ending.SINGULAR for x in failures):
+        return find_optimum(problem._replace(exact=False), beliefs, state)
+    return _lowest(failures)
+
+
+def _follow(problem: Problem, search: Search) -> Optimum:
+    value, ending = minimise(problem, search)
+    return Optimum(problem, search, value + EFFORT_CONSTANT, ending)
+
+
+def _lowest(optima: list[Optimum]) -> Optimum:
+    return min(optima, key=lambda x: math.inf if math.isnan(x.objective) else x.objective)

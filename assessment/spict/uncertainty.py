@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .fitting import Optimum
 from .laplace import objective
 from .search import Ending, difference_length
+from .starts import Optimum
 from .states import Work
 
 

@@ -60,9 +60,9 @@ def about_projection(projection: xr.Dataset) -> list[str]:
             "could not be taken in full."
         )
     for test, applies in tests_that_apply(projection).items():
-        if not applies.all():
+        if len(untouched := applies.index[~applies.to_numpy()]):
             found.append(
-                f"The test '{test}' does not apply to {some_of(applies.index[~applies.to_numpy()])}. It "
+                f"The test '{test}' does not apply to {some_of(untouched)}. It "
                 "leaves the results unchanged, so it is not counted as passed."
             )
     return found + _fallbacks(projection)

@@ -36,6 +36,8 @@ class Control(NamedTuple):
 
 
 class Disturbance(NamedTuple):
+    """What befalls the stock in some steps, besides fishing and process error."""
+
     error: Callable[[str, np.ndarray], np.ndarray]  #: from a name and an sd to a multiplier
     productivity: float  #: multiplies recruitment, or surplus production
 

@@ -10,7 +10,7 @@ from fishmse.datasets import Catches, IndexData
 from fishmse.procedures import Advice, Procedure
 from fishmse.simulate import Index
 from fishmse.simulate.core.state import Stock
-from fishmse.simulate.loop.trajectory import Path
+from fishmse.simulate.loop.trajectory import Trajectory
 from support.rules import Scripted
 from support.stocks import FIRST_YEAR, KINDS, LAST_YEAR, YEARS, production
 
@@ -77,7 +77,7 @@ def test_observations_lead_to_no_true_state_and_cannot_be_written(case):
             while todo:
                 met.append(todo.pop())
                 todo += [x for x in gc.get_referents(met[-1]) if not isinstance(x, type)]
-            assert not any(isinstance(x, Stock | Path) or callable(x) for x in met)
+            assert not any(isinstance(x, Stock | Trajectory) or callable(x) for x in met)
             with pytest.raises(ValueError, match="read-only"):
                 seen.catch[0, 0] = 0
             seen.assessment.msy.f[:] = 0
