@@ -47,5 +47,5 @@ def command(*arguments: object) -> Cost:
 
 
 def stages(folder: Path) -> str:
-    seconds = json.loads((folder / "run.json").read_text())["seconds"]
+    seconds = json.loads((folder / "run.json").read_text(encoding="utf-8"))["seconds"]
     return ", ".join(f"{stage} {x:.1f} s" for stage, x in seconds.items())

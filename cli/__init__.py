@@ -5,7 +5,7 @@ import os
 import sys
 
 from .commands import app
-from .terminal import INTERRUPTED
+from .terminal import INTERRUPTED, tolerate_any_letter
 
 __all__ = ["main"]
 
@@ -16,6 +16,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 def main() -> None:
     """Run the command in `sys.argv`, and exit with its status."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    tolerate_any_letter()
     try:
         app(prog_name="fishmse")
     finally:

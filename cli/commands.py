@@ -149,7 +149,6 @@ def tune(
     """Solve control parameters for the study's targets."""
     with terminal() as screen:
         from .. import studies
-        from ..studies.workflows.summaries import brief_tuning
 
         chosen = studies.Study(study, seed=seed, data=data, simulated=simulated, quick=quick)
         tuned = studies.tune(
@@ -160,7 +159,7 @@ def tune(
             threads=threads,
             progress=screen.progress,
         )
-        screen.show(brief_tuning(tuned))
+        screen.show(tuned.briefing())
         screen.say(f"Results: {chosen.folder(out)}")
         if tuned.study:
             screen.say(f"To evaluate the tuned procedures: fishmse run {tuned.study}")
@@ -181,12 +180,9 @@ def advise(
     """Give a procedure's next advice from the real data."""
     with terminal() as screen:
         from .. import studies
-        from ..studies.workflows.summaries import brief_advice
 
         chosen = studies.Study(study, data=data, simulated=simulated)
-        screen.show(
-            brief_advice(studies.advise(chosen, procedure, out, year=year), chosen.file.unit)
-        )
+        screen.show(studies.advise(chosen, procedure, out, year=year).briefing())
         screen.say(f"Steps: {chosen.folder(out) / 'advice.csv'}")
 
 

@@ -1,7 +1,10 @@
 """What the commands show: progress bars, tables, warnings and errors."""
 
+import codecs
+import io
 import logging
 import re
+import sys
 import threading
 import warnings
 from collections.abc import Iterator
@@ -17,6 +20,31 @@ from rich.table import Table
 from ..errors import CautionWarning, FishmseError, FishmseWarning, InputError
 
 INTERRUPTED = threading.Event()
+
+
+_IN_PLAIN_LETTERS = {
+    "≥": ">=",
+    "≤": "<=",
+    "±": "+/-",
+    "\u2013": "-",
+    "\u00d7": "x",
+    "✓": "yes",
+    "✗": "no",
+}
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text = "".join(_IN_PLAIN_LETTERS.get(x, x) for x in error.object[error.start : error.end])
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+def tolerate_any_letter() -> None:
+    """A console or a log file in a Windows code page lacks most of the letters that names use."""
+    codecs.register_error("fishmse", _spelt_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="fishmse")
 
 
 def _console(stderr: bool = False) -> Console:

@@ -15,7 +15,7 @@ def fishery_names(regions: Sequence[str], methods: Sequence[str]) -> tuple[str, 
     return tuple(f"{region}_{method}" for region in regions for method in methods)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Catches:
     """Catch by [year, season, fishery]. A plain series by year is one season of one fishery.
 
@@ -39,6 +39,15 @@ class Catches:
             raise InputError(f"the catch of {self.first_year + year} is negative or missing.")
         object.__setattr__(self, "values", values)
         object.__setattr__(self, "fisheries", tuple(self.fisheries))
+
+    def __repr__(self) -> str:
+        return f"Catches: {self.in_brief()}"
+
+    def in_brief(self) -> str:
+        parts = {"seasons": self.seasons, "fisheries": len(self.fisheries)}
+        counts = "".join(f", {count} {name}" for name, count in parts.items() if count > 1)
+        total = f"{self.values.sum():,.{1 if self.values.sum() > 100 else 4}f}"
+        return f"{self.first_year}-{self.last_year}{counts}, total {total}"
 
     @property
     def last_year(self) -> int:
@@ -75,7 +84,7 @@ class Catches:
         return self.fisheries.index(name)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class IndexData:
     """Observed values of an abundance index, in any unit of its own. Gaps have no entry."""
 
@@ -96,6 +105,16 @@ class IndexData:
             raise InputError("an index needs at least one value, all above zero. Leave gaps out.")
         if self.timing is not None and not np.all((self.timing >= 0) & (self.timing < 1)):
             raise InputError("the timing of an index is a fraction of the year, from 0 to below 1.")
+
+    def __repr__(self) -> str:
+        return f"IndexData: {self.in_brief()}"
+
+    def in_brief(self) -> str:
+        span = f"{self.year.min()}-{self.year.max()}, {len(self.year)} values"
+        if self.timing is None:
+            return span
+        first, last = self.timing.min(), self.timing.max()
+        return f"{span}, at {first:.3g}{f' to {last:.3g}' * int(last > first)} of the year"
 
 
 @dataclass(frozen=True, eq=False)

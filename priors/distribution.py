@@ -74,15 +74,18 @@ def build_priors(
     dims: Mapping[str, tuple[str, ...]],
     coords: Mapping[str, Sequence[Any]],
     runs: Mapping[str, np.ndarray] | None = None,
+    *,
+    own: pm.Model | None = None,
 ) -> pm.Model:
-    """A PyMC model with a variable for each prior.
+    """A PyMC model with a variable for each prior; or a copy of `own`, with those that it lacks.
 
     `runs` is a table of assessment runs, each parameter as [run, ...]. A draw takes one run at
     random, and takes what is NaN there, or absent, from the priors.
     """
     runs = runs or {}
     used = {dim for name in (*priors, *runs) for dim in dims.get(name, ())}
-    with pm.Model(coords={dim: coords[dim] for dim in coords if dim in used}, model=None) as model:
+    with pm.Model(model=None) if own is None else copy_of(own) as model:
+        model.add_coords({x: coords[x] for x in coords if x in used and x not in model.coords})
         if runs:
             # Continuous, so that every gradient-free move can step from one run to another.
             count = len(next(iter(runs.values())))
@@ -93,6 +96,13 @@ def build_priors(
         for name in sorted((*priors, *runs), key=lambda name: name != AUTOCORRELATION):
             builder.variable(name, ())
     return model
+
+
+def copy_of(prior: pm.Model) -> pm.Model:
+    try:
+        return prior.copy()
+    except NotImplementedError as error:
+        raise InputError(f"the prior cannot be copied: {error}. Remove its initval.") from None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Management procedures: rules from observations to advice."""
 
 from .base import Advice, Assessment, Diagram, Observations, Procedure, ReferencePoint
+from .functions import procedure
 from .grids import grid
 from .rules.areas import ControlAreas
 from .rules.assessed import BRule, FRange, HockeyStick, Resolution1602
@@ -29,4 +30,5 @@ __all__ = [
     "ReferencePoint",
     "Resolution1602",
     "grid",
+    "procedure",
 ]

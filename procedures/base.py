@@ -3,7 +3,7 @@
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import MISSING, Field, dataclass, field, fields
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -159,6 +159,17 @@ class Procedure(ABC):
             return lag
         return lag.get(series, max(lag.values(), default=0) if series == "assessment" else 0)
 
+    def __str__(self) -> str:
+        """Its name, and the settings that are not its defaults. `repr` has them all."""
+        settings = ((x, getattr(self, x.name)) for x in fields(self) if x.repr)
+        shown = ", ".join(
+            f"{x.name}={in_brief(value)}" for x, value in settings if not _is_default(x, value)
+        )
+        return type(self).__name__ + f"({shown})" * bool(shown)
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(str(self))
+
     def __init_subclass__(cls) -> None:
         # A dataclass passes over a value that has no type, and would keep the inherited default.
         own = cls.__dataclass_fields__.keys() - {"reads_indices", "knows_truth"}
@@ -189,6 +200,17 @@ class Procedure(ABC):
         for name in names:
             value = getattr(self, name)
             require(value is None or value >= 0, f"{name} must be 0 or more, not {value}")
+
+
+def in_brief(value: Any) -> str:
+    if isinstance(value, tuple):
+        return "+".join(map(in_brief, value))
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _is_default(setting: Field[Any], value: Any) -> bool:
+    default = setting.default if setting.default_factory is MISSING else setting.default_factory()
+    return value is default or (default is not MISSING and np.array_equal(value, default))
 
 
 def about_shared_settings(owner: str, settings: Mapping[str, Any]) -> list[str]:

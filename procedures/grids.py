@@ -1,18 +1,21 @@
 """Every combination of some control parameters."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from math import prod
 from typing import Any
 
 from ..errors import InputError
-from .base import Procedure
+from .base import Procedure, in_brief
 
 _MOST, _BYTES = 10_000_000, 10_000
 
 
 def grid(
-    rule: type[Procedure], varied: Mapping[str, Sequence[Any]], name: str = "", **fixed: Any
+    rule: Callable[..., Procedure],
+    varied: Mapping[str, Sequence[Any]],
+    name: str = "",
+    **fixed: Any,
 ) -> dict[str, Procedure]:
     """One procedure for each combination of the `varied` values, by a name that shows them.
 
@@ -30,15 +33,11 @@ def grid(
         )
     for values in product(*varied.values()):
         chosen = dict(zip(varied, values, strict=True))
-        shown = ", ".join(f"{key}={_brief(value)}" for key, value in chosen.items())
-        label = (name or rule.__name__) + (f"({shown})" if shown else "")
+        shown = ", ".join(f"{key}={in_brief(value)}" for key, value in chosen.items())
+        label = (name or (rule if isinstance(rule, type) else type(rule)).__name__) + (
+            f"({shown})" if shown else ""
+        )
         if label in procedures:
             raise InputError(f"the grid holds {label} twice.")
         procedures[label] = rule(**fixed, **chosen)
     return procedures
-
-
-def _brief(value: Any) -> str:
-    if isinstance(value, tuple):
-        return "+".join(map(_brief, value))
-    return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..errors import InputError, unknown_name
 from .base import Procedure
+from .functions import FromFunction
 from .rules.areas import ControlAreas
 from .rules.assessed import BRule, FRange, HockeyStick, Resolution1602
 from .rules.constant import ConstantCatch, ConstantEffort, ConstantF
@@ -48,7 +49,9 @@ def find_rule(name: str, file: Path | None = None) -> type[Procedure]:
 def file_of(rule: type[Procedure]) -> str:
     """Where a user's class was written. A worker has its code, but not its module."""
     module = sys.modules.get(rule.__module__)
-    return str((vars(module) if module else rule.advise.__globals__).get("__file__"))
+    return str(
+        (vars(module) if module else inspect.unwrap(rule.advise).__globals__).get("__file__")
+    )
 
 
 def describe_failure(error: BaseException, file: str | Path) -> str:
@@ -75,8 +78,10 @@ def _rules_in(file: Path) -> dict[str, type[Procedure]]:
         except Exception as error:
             del sys.modules[name]
             raise InputError(describe_failure(error, file)) from error
+    found = vars(sys.modules[name]).items()
+    kinds = {key: type(x) if isinstance(x, FromFunction) else x for key, x in found}
     return {
-        key: value
-        for key, value in vars(sys.modules[name]).items()
-        if isinstance(value, type) and issubclass(value, Procedure) and value is not Procedure
+        key: kind
+        for key, kind in kinds.items()
+        if isinstance(kind, type) and issubclass(kind, Procedure) and kind is not Procedure
     }

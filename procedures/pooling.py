@@ -37,7 +37,9 @@ def pools(rule: Procedure, seen: Observations, advice: Advice, first: Advice) ->
     """
     draws, now, then = len(seen.catch), _wanted(advice), _wanted(first)
     follows_something = now.size == 1 and not np.array_equal(now, then)
-    if draws < 2 or not (follows_something or _reduces_over_draws(type(rule), type(rule).advise)):
+    if draws < 2 or not (
+        follows_something or _reduces_over_draws(type(rule), inspect.unwrap(type(rule).advise))
+    ):
         return False
     rows = np.unique(np.linspace(0, draws - 1, _PROBED).astype(int))
     with suppress(Exception):  # a rule may be made for one number of simulations

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 BANDS = "The line is the median; the bands hold 50% and 90% of the draws."
@@ -16,6 +17,17 @@ class ShownTable(NamedTuple):
     text_columns: int = 1  #: how many columns at the left hold words
     #: [row, column after those], from 0 (worst) to 1 (best), by which each cell is shaded.
     shades: np.ndarray | None = None
+
+    def as_text(self) -> str:
+        widths = [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
+        sides = ["<" if i < self.text_columns else ">" for i in range(len(widths))]
+        line = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
+        return "\n".join(line.format(*map(str, row)).rstrip() for row in (self.header, *self.rows))
+
+    def as_html(self) -> str:
+        return pd.DataFrame(list(self.rows), columns=pd.Index(self.header)).to_html(
+            index=False, border=0
+        )
 
 
 class Plot(NamedTuple):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from ..errors import InputError, unknown_name
 from ..performance.measures.ranking import yardsticks_in
 
 MOST_SHOWN = 12
@@ -35,4 +36,7 @@ def shown_procedures(projection: xr.Dataset) -> list[str]:
 
 def first_scenario(projection: xr.Dataset, procedures: Sequence[str] | None) -> xr.Dataset:
     chosen = list(procedures or shown_procedures(projection))
+    known = projection["procedure"].to_numpy().tolist()
+    for name in set(chosen) - set(known):
+        raise InputError(unknown_name("procedure", name, known))
     return with_marks(projection.isel(scenario=0).sel(procedure=chosen))

@@ -15,7 +15,7 @@ from types import ModuleType
 
 _ROOT, _PACKAGE = Path(__file__).parents[1], __name__.partition(".")[0]
 #: No result that is saved in a checkpoint rests on these.
-_NOT_COMPUTING = ("cli", "report", "tests")
+_NOT_COMPUTING = ("cli", "report", "scripting", "tests")
 
 
 @cache

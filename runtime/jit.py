@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 
+from .private_cache import private_cache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -27,7 +29,12 @@ class Compiler:
     def kernel(self, function: Function) -> Function:
         """One that Python calls. It runs without the GIL, and is cached on disk."""
         compiled: Any = numba.njit(**self._options)(function)
-        compiled._cache = _Cache(function, self._folder)
+        if compiled is not function:  # it is, under NUMBA_DISABLE_JIT
+            try:
+                compiled._cache = _Cache(function, self._folder)
+            except RuntimeError:  # numba found no folder that it can write to
+                cast(Any, numba.config).CACHE_DIR = str(private_cache())
+                compiled._cache = _Cache(function, self._folder)
         return compiled
 
     def piece(self, function: Function) -> Function:

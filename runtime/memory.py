@@ -16,7 +16,7 @@ def machine_memory() -> float:
     limits = [float(psutil.virtual_memory().total)]
     for file in _limit_files():
         with suppress(OSError, ValueError):
-            limits.append(float(file.read_text()))
+            limits.append(float(file.read_text(encoding="utf-8")))
     return min(limits)
 
 
@@ -37,7 +37,7 @@ def _limit_files() -> list[Path]:
     """Those of this process's control group and of each above it, in both of Linux's layouts."""
     root, files = Path("/sys/fs/cgroup"), []
     with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
+        for line in Path("/proc/self/cgroup").read_text(encoding="utf-8").splitlines():
             _, controllers, group = line.split(":", 2)
             for level in (Path(group.lstrip("/")), *Path(group.lstrip("/")).parents):
                 if controllers in ("", "memory"):

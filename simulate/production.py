@@ -179,7 +179,7 @@ class ProductionStock(Stock):
         return limit, limit
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ProductionModel(OperatingModel):
     """B[t+1] = (B + (r/p) B (1 - (B/K)^p) - C) exp(deviation), for one yearly series of catch."""
 

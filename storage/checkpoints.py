@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from tokenize import TokenError
 from typing import Self
+from urllib.parse import quote, unquote
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,8 @@ from .files import replacing
 
 CHECKPOINTS = "checkpoints"
 _CHECKSUM = "checksum"
+#: It names every array. NumPy's own limit is passed by some 300 of them.
+_LONGEST_HEADER = 50_000_000
 
 
 class CheckpointFolder:
@@ -40,29 +43,31 @@ class CheckpointFolder:
         return cls(folder)
 
     def save(self, name: str, piece: Mapping[str, ArrayLike]) -> None:
-        arrays = {key: np.asarray(values) for key, values in piece.items()}
+        arrays = {_field(key): np.asarray(values) for key, values in piece.items()}
         fields = [(key, values.dtype, values.shape) for key, values in arrays.items()]
         record = np.zeros(1, [*fields, (_CHECKSUM, np.uint32)])
         for key, values in arrays.items():
             record[key] = values
         record[_CHECKSUM] = _checksum(record)
         with replacing(self._path(name), flush=False) as temporary, temporary.open("wb") as file:
-            np.lib.format.write_array_header_1_0(
+            np.lib.format.write_array_header_2_0(
                 file, np.lib.format.header_data_from_array_1_0(record)
             )
             file.write(record.view(np.uint8).data)  # np.save would not say why it failed
 
     def load(self, name: str) -> dict[str, np.ndarray] | None:
         try:
-            record = np.load(self._path(name))
+            record = np.load(self._path(name), max_header_size=_LONGEST_HEADER)
             if record[_CHECKSUM][0] != _checksum(record):
                 return None
         except (OSError, ValueError, EOFError, IndexError, SyntaxError, TokenError):
             return None
-        return {key: np.array(record[key][0]) for key in record.dtype.names[:-1]}
+        return {unquote(key[1:]): np.array(record[key][0]) for key in record.dtype.names[:-1]}
 
     def view(self, name: str, array: str) -> np.ndarray:
-        return np.load(self._path(name), mmap_mode="r")[array][0]
+        return np.load(self._path(name), mmap_mode="r", max_header_size=_LONGEST_HEADER)[
+            _field(array)
+        ][0]
 
     def discard(self, name: str) -> None:
         self._path(name).unlink(missing_ok=True)
@@ -81,6 +86,11 @@ def clear_checkpoints(results: Path, *stages: str) -> None:
             shutil.rmtree(folder, ignore_errors=True)
     with suppress(OSError):
         (results / CHECKPOINTS).rmdir()
+
+
+def _field(name: str) -> str:
+    """A user's variable may have any name, and the header holds Latin letters alone."""
+    return f"_{quote(name)}"
 
 
 def _checksum(record: np.ndarray) -> int:

@@ -27,9 +27,23 @@ def import_arviz() -> Any:
     return arviz
 
 
+def is_inference(value: object) -> bool:
+    """Whether it is draws with chains: ArviZ's object, one group of it, or a fit that holds one."""
+    if isinstance(value, xr.Dataset):
+        return {"chain", "draw"} <= set(value.dims)
+    return isinstance(value, xr.DataTree) or hasattr(value, "groups") or hasattr(value, "posterior")
+
+
 def to_tree(inference: Inference) -> xr.DataTree:
+    if not is_inference(inference):
+        raise InputError(f"a posterior is needed here, and not {type(inference).__name__}.")
     if isinstance(inference, xr.DataTree):
-        return inference
+        is_group = "chain" in inference.dims and not inference.children
+        return to_tree(inference.to_dataset()) if is_group else inference
+    if isinstance(inference, xr.Dataset):
+        return tree_of({"posterior": inference}, {})
+    if not hasattr(inference, "groups"):
+        return to_tree(inference.posterior)
     return tree_of({name: inference[name] for name in inference.groups()}, inference.attrs)
 
 
@@ -52,30 +66,37 @@ def posterior_draws(
     posterior: Inference, indices: Sequence[str] | None = None
 ) -> dict[str, np.ndarray]:
     """Each variable as [draw, ...], chain after chain. `indices` orders the dimension "index"."""
-    group = to_tree(posterior)["posterior"].to_dataset()
-    if indices is not None and "index" in group.dims:
+    if "posterior" not in (tree := to_tree(posterior)).children:
+        raise InputError("it holds no draws: it has no group 'posterior'.")
+    group = tree["posterior"].to_dataset().transpose("chain", "draw", ...)
+    if indices is not None and group.sizes.get("index"):
         known = group["index"].to_numpy().tolist()
         for name in set(indices) - set(known):
             raise InputError(f"in the posterior: {unknown_name('index', name, known)}")
         group = group.sel(index=list(indices))
     count = group.sizes["chain"] * group.sizes["draw"]
     return {
-        str(name): values.transpose("chain", "draw", ...)
-        .to_numpy()
-        .reshape(count, *values.shape[2:])
+        str(name): values.to_numpy().reshape(count, *values.shape[2:])
         for name, values in group.data_vars.items()
     }
 
 
 def draw_groups(posterior: Inference) -> list[str] | None:
     """The label of each draw, chain after chain, if they have any."""
-    stats = read_group(posterior, "sample_stats")
+    tree = to_tree(posterior)
+    stats = read_group(tree, "sample_stats") if "sample_stats" in tree.children else {}
     return stats["group"].to_numpy().ravel().tolist() if "group" in stats else None
+
+
+def is_described(posterior: xr.DataTree) -> bool:
+    """Whether it has our reference points and catches. A trace from PyMC's own sampler has not."""
+    constants = posterior.children.get("constant_data", ())
+    return "catch" in constants and "b_over_bmsy" in posterior["posterior"]
 
 
 def are_runs(posterior: Inference) -> bool:
     """Whether the draws are a set of assessment runs, whose order is no chain's."""
-    return str(posterior.attrs.get("sampler", "")).endswith(" runs")
+    return str(to_tree(posterior).attrs.get("sampler", "")).endswith(" runs")
 
 
 def as_group(table: pd.DataFrame) -> xr.Dataset:

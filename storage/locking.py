@@ -31,7 +31,8 @@ def holding(folder: Path) -> Iterator[None]:
     if holder in _held:
         yield
         return
-    lock = FileLock(folder / LOCK, timeout=0.5)
+    # A marker file in place of a lock would outlive a crash, and keep other machines out for good.
+    lock = FileLock(folder / LOCK, timeout=0.5, fallback_to_soft=False)
     try:
         lock.acquire()
         while not (folder / LOCK).exists():  # the last holder removed it just now

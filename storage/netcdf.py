@@ -95,7 +95,7 @@ def _read(path: Path, remedy: str, groups: Collection[str] | None = None) -> xr.
         if groups is not None:
             return _read_groups(path, groups)
         with xr.open_datatree(path, engine="h5netcdf") as opened:
-            _check_format(path, opened.attrs.get(FORMAT_ATTRIBUTE))
+            _check_format(path, _format_of(opened))
             return opened.load()
 
 
@@ -119,8 +119,13 @@ def _read_groups(path: Path, groups: Collection[str]) -> xr.DataTree:
     with h5py.File(path) as file:
         present = ["/", *(name for name in groups if name in file)]
     found = {name: xr.load_dataset(path, engine="h5netcdf", group=name) for name in present}
-    _check_format(path, found["/"].attrs.get(FORMAT_ATTRIBUTE))
-    return xr.DataTree.from_dict(found)
+    _check_format(path, _format_of(tree := xr.DataTree.from_dict(found)))
+    return tree
+
+
+def _format_of(tree: xr.DataTree) -> int | None:
+    """A posterior that ArviZ or PyMC saved has no mark of ours, and is read as it stands."""
+    return tree.attrs.get(FORMAT_ATTRIBUTE, FORMAT if "posterior" in tree.children else None)
 
 
 def _check_format(path: Path, found: int | None) -> None:

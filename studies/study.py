@@ -10,7 +10,7 @@ import numpy as np
 from ..datasets import Catches, read_catches, read_index
 from ..datasets.files.cells import read_bytes
 from ..datasets.observed import through, yearly_mean
-from ..errors import InputError
+from ..errors import InputError, some_of
 from ..performance import Objective, Scenario
 from ..procedures import Procedure
 from ..simulate import FishingPattern, Future, Index, OperatingModel
@@ -40,6 +40,19 @@ class Study(Inputs):
     `data` is a folder that holds the data in place of the downloads or of the files beside the
     study. `simulated` makes data up from the study's own model. `quick` takes small sizes.
     """
+
+    def __repr__(self) -> str:
+        """From the file alone, so that to print a study reads and downloads nothing."""
+        file = self.file
+        facts = {
+            "model": file.model.kind,
+            "indices": some_of(file.data.indices),
+            "procedures": some_of(dict.fromkeys(x.name or x.rule for x in file.procedures)),
+            "scenarios": some_of(file.scenarios),
+            "objectives": some_of(x.get("indicator") for x in file.objectives),
+        }
+        title = f"Study '{self.name}'" + f": {file.title}" * bool(file.title)
+        return "\n".join([title, *(f"  {key}: {x}" for key, x in facts.items() if x)])
 
     @cached_property
     def catches(self) -> Catches:

@@ -21,6 +21,7 @@ LONG_FILES = [
     "test_assess",
     "test_loop",
     "test_invariants",
+    "test_front_door",
     "test_gradients",
     "test_workflows",
     "test_samplers",
@@ -86,8 +87,10 @@ def albacore_run(tmp_path_factory):
         if not printed.exists():
             result = fishmse("run", "south-atlantic-albacore", "--out", folder)
             assert result.exit_code == 0, result.output
-            printed.write_text(json.dumps({"stdout": result.stdout, "stderr": result.stderr}))
-    return folder, SimpleNamespace(**json.loads(printed.read_text()))
+            printed.write_text(
+                json.dumps({"stdout": result.stdout, "stderr": result.stderr}), encoding="utf-8"
+            )
+    return folder, SimpleNamespace(**json.loads(printed.read_text(encoding="utf-8")))
 
 
 @pytest.fixture(scope="session")

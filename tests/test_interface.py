@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+import fishmse
+
 ROOT = Path(__file__).parents[1]
 PACKAGES = sorted(
     ".".join(path.parent.relative_to(ROOT).parts)
@@ -24,6 +26,8 @@ def exported():
     for package in (*PACKAGES, "errors"):
         module = importlib.import_module(f"fishmse.{package}")
         yield from ((f"{package}.{name}", getattr(module, name)) for name in module.__all__)
+    names = (x for x in fishmse.__all__ if not inspect.ismodule(getattr(fishmse, x)))
+    yield from ((f"fishmse.{name}", getattr(fishmse, name)) for name in names)
 
 
 def parameters(value):
@@ -48,7 +52,7 @@ def takes_every_call(now, promised):
 
 
 def test_every_promised_call_still_works_and_nothing_is_exported_by_accident():
-    lines = (ROOT / "tests/interface.txt").read_text().splitlines()
+    lines = (ROOT / "tests/interface.txt").read_text(encoding="utf-8").splitlines()
     promised = {name: names for name, *names in map(str.split, lines)}
     now = {name: parameters(value) for name, value in exported()}
     assert sorted(now) == sorted(promised)

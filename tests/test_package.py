@@ -20,12 +20,13 @@ MAY_IMPORT = {
     "assessment": {"datasets", "runtime"},
     "procedures": {"assessment"},
     "priors": set(),
-    "simulate": {"datasets", "procedures"},
+    "simulate": {"procedures", "storage"},
     "conditioning": {"priors", "simulate", "storage"},
     "performance": {"simulate", "storage"},
     "report": {"performance", "storage"},
     "studies": {"conditioning", "report"},
     "cli": {"studies"},
+    "scripting": {"studies"},
 }
 
 
@@ -40,7 +41,7 @@ def test_imports_run_one_way(folder):
         depth = len(path.relative_to(ROOT).parts)
         nodes = [
             node
-            for node in ast.walk(ast.parse(path.read_text()))
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
             if isinstance(node, ast.ImportFrom)
         ]
         imported |= {
@@ -88,6 +89,17 @@ def test_no_folder_has_more_than_15_modules():
     assert [folder for folder, count in counts.items() if count > 15] == []
 
 
+def test_no_text_file_is_read_or_written_in_the_encoding_of_the_machine():
+    def is_unstated(node):
+        name = getattr(node.func, "attr", "") if isinstance(node, ast.Call) else ""
+        if name not in ("read_text", "write_text"):
+            return False
+        return len(node.args) == (name == "write_text") and "encoding=" not in ast.unparse(node)
+
+    paths = [*modules().values(), *ROOT.glob("tests/**/*.py"), *ROOT.glob("benchmarks/*.py")]
+    assert [x for x in paths if any(map(is_unstated, ast.walk(ast.parse(x.read_bytes()))))] == []
+
+
 def test_the_wheel_holds_every_module_and_data_file(tmp_path):
     source = tmp_path / "source"
     unwanted = shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info")
@@ -114,7 +126,10 @@ def test_the_wheel_holds_every_module_and_data_file(tmp_path):
     files = [
         path for folder in MAY_IMPORT for path in (source / folder).rglob("*") if path.is_file()
     ]
-    root = {f"fishmse/{name}" for name in ("__init__.py", "__main__.py", "errors.py", "py.typed")}
+    root = {
+        f"fishmse/{name}"
+        for name in ("__init__.py", "__init__.pyi", "__main__.py", "errors.py", "py.typed")
+    }
     assert packed == root | {f"fishmse/{path.relative_to(source).as_posix()}" for path in files}
 
 

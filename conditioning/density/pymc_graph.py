@@ -7,6 +7,7 @@ import numpy as np
 import pymc as pm
 
 from ...errors import InputError
+from ...priors.distribution import copy_of
 from ...simulate.core.model import OperatingModel
 from ..evidence.base import Evidence, time_of
 from ..problem import Problem
@@ -27,10 +28,7 @@ def pymc_model(prior: pm.Model, model: OperatingModel, evidence: Sequence[Eviden
 
 @without_c_compiler()
 def join(prior: pm.Model, target: Target, with_history: bool) -> pm.Model:
-    try:
-        joint = prior.copy()
-    except NotImplementedError as error:
-        raise InputError(f"the prior cannot be copied: {error}. Remove its initval.") from None
+    joint = copy_of(prior)
     outputs: Any
     centred = can_be_centred(prior, target)
     lacking = [*target.constraints, *target.summaries] if centred else target.without_gradient

@@ -10,7 +10,7 @@ import xarray as xr
 from ...errors import InputError, warn_of
 from ...simulate.core.draws import checked_draws, known_parameters, stray_names
 from ...simulate.core.model import OperatingModel
-from ...simulate.core.parameters import count_draws
+from ...simulate.core.parameters import by_name, count_draws
 from ...simulate.core.reference_points import FishingPattern
 from ...storage.cautions import about_posterior
 from ...storage.inference import Inference, from_tree, tree_of
@@ -32,14 +32,14 @@ def from_draws(
     seed: int = 0,
     threads: int | None = None,
 ) -> Inference:
-    """Bootstrap replicates or assessment runs, each [draw, ...], as a posterior of one chain.
+    """Replicates or assessment runs, each [draw, ...], or a trace, as a posterior of one chain.
 
     The evidence is shown beside them, and changes none. Index parameters follow its order.
     `groups` labels each draw, so that a scenario can choose some.
     """
     indices = [item.labels["index"] for item in evidence if "index" in item.labels]
-    complete = checked_draws(model, parameters, indices)
-    values = {name: complete[name] for name in complete if name in parameters}
+    complete, given = checked_draws(model, parameters, indices), by_name(parameters)
+    values = {name: complete[name] for name in complete if name in given}
     dims = {name: known_parameters(model)[name].dims for name in values}
     target = Target(model, evidence, dims, {**model.coords, "index": indices})
     if groups is not None and len(groups) != count_draws(values):

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from os import PathLike
 from pathlib import Path
 from typing import Self
 
@@ -24,6 +25,7 @@ from .cells import (
     possible_grids,
     read_bytes,
 )
+from .frames import TableSource, grid_of
 from .names import TIME, says
 from .numbers import decimal_mark, is_missing, is_year, readings
 
@@ -170,9 +172,28 @@ class Table:
         return found[mark or usual]
 
 
-def read_table(path: str | Path, any_of: Collection[str] = YEAR_NAMES) -> Table:
-    """Read CSV, TSV, xlsx or ASPIC 5. The header is the first row that names `any_of` these."""
-    return parse_table(read_bytes(Path(path)), str(path), any_of)
+def read_table(path: TableSource, any_of: Collection[str] = YEAR_NAMES) -> Table:
+    """Read CSV, TSV, xlsx, ASPIC 5 or a DataFrame.
+
+    The header is the first row that names `any_of` these.
+    """
+    return table_from(path, "value", any_of)
+
+
+def table_from(source: TableSource, holds: str, any_of: Collection[str] = YEAR_NAMES) -> Table:
+    """`holds` is what arrays without names are taken for, such as "catch"."""
+    if isinstance(source, str | PathLike):
+        return parse_table(read_bytes(Path(source)), str(source), any_of)
+    place = f"the table of {holds}" if holds != "value" else "the table"
+    return _table(*_require_header([grid_of(source, place, holds)], place, any_of), place)
+
+
+def _require_header(grids: Iterable[Grid], place: str, any_of: Collection[str]) -> tuple[Grid, int]:
+    if (found := _find_header(grids, any_of)) is None:
+        raise InputError(
+            f"{place}: found no header with a column '{next(iter(any_of))}' above rows of numbers."
+        )
+    return found
 
 
 def parse_table(content: bytes, place: str, any_of: Collection[str] = YEAR_NAMES) -> Table:
@@ -182,11 +203,7 @@ def parse_table(content: bytes, place: str, any_of: Collection[str] = YEAR_NAMES
     if is_of_unknown_code_page(content):
         warn(f"{place}: its letters may be misread, though not its numbers. Save it as UTF-8.")
     sheets = list(possible_grids(content, place)) if is_workbook(content) else []
-    found = _find_header(sheets or possible_grids(content, place), any_of)
-    if found is None:
-        raise InputError(
-            f"{place}: found no header with a column '{next(iter(any_of))}' above rows of numbers."
-        )
+    found = _require_header(sheets or possible_grids(content, place), place, any_of)
     if sum(bool(sheet.rows) for sheet in sheets) < 2:
         return _table(*found, place)
     return replace(_table(*found, f"{place}, sheet '{found[0].sheet}'"), workbook=(place, sheets))

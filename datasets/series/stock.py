@@ -3,13 +3,15 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError, unknown_name
+from ..files.frames import TableSource
 from ..files.names import CATCH, INDEX, SIDE_CATCH, STOCK_SIZE, Role, is_generic, role_of, says
-from ..files.tables import Table, plain_name, read_table, warn
+from ..files.tables import Table, plain_name, table_from, warn
 from ..observed import Catches, IndexData, rows_of
 from .catches import HOW_TO_CHOOSE, SummedCatch, sum_catches
 from .indices import (
@@ -27,34 +29,47 @@ from .layouts import Layout, TableSeries, find_series
 Seasons = Callable[[TableSeries], np.ndarray | None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class StockData:
     """What a production model is fitted to."""
 
     catches: Catches  #: one season of one fishery
     indices: Mapping[str, IndexData]  #: by the user's names, within the years of catch
     notes: tuple[str, ...]  #: what was read from where, and what was not used
+    name: str = "stock"
+    unit: str | None = None  #: of catch, if it is known
+
+    def __repr__(self) -> str:
+        unit = f" ({self.unit})" * bool(self.unit)
+        indices = (f"  index '{name}': {data.in_brief()}" for name, data in self.indices.items())
+        return "\n".join(
+            [f"Stock '{self.name}'", f"  catch{unit}: {self.catches.in_brief()}", *indices]
+        )
 
 
 def read_stock(
-    file: str | Path,
-    index: str | Path | None = None,
-    se: str | Path | None = None,
+    file: TableSource,
+    index: TableSource | None = None,
+    se: TableSource | None = None,
     *,
     catch_columns: Sequence[str] = (),
     index_columns: Sequence[str] = (),
 ) -> StockData:
     """Read catches and indices from one file, or from files of catch, indices and errors.
 
+    A DataFrame, a Series by year, a dict of columns or an array of rows will do for any file.
     `catch_columns` and `index_columns` name columns, or series of a long table. Each is the whole
     list of its kind: where it is given, no other column is taken for its name.
     """
     if index is None:
-        main, apart = layouts(read_table(file), Role.PLAIN, catch_columns, index_columns), []
+        main, apart = (
+            layouts(table_from(file, "catch"), Role.PLAIN, catch_columns, index_columns),
+            [],
+        )
     else:
-        main = layouts(read_table(file), Role.CATCH, catch_columns, ())
-        apart = layouts(read_table(index), Role.INDEX, (), index_columns)
-    errors = [] if se is None else layouts(read_table(se), Role.ERROR, (), ())
+        main = layouts(table_from(file, "catch"), Role.CATCH, catch_columns, ())
+        apart = layouts(table_from(index, "index"), Role.INDEX, (), index_columns)
+    errors = [] if se is None else layouts(table_from(se, "se"), Role.ERROR, (), ())
     catch = summed_catch(main, catch_columns)
     found = Indices(apart or main, index_columns, errors)
     indices, notes = {}, [note for one in main + apart for note in one.table.notes] + catch.notes
@@ -62,13 +77,16 @@ def read_stock(
         data, source = found.read(series)
         if data is not None and (data := _within(catch.catches, data, series)) is not None:
             indices[series.name] = data
-            notes.append(f"index '{series.name}' from {series.table.place}: {_span(data)}{source}")
+            notes.append(
+                f"index '{series.name}' from {series.table.place}: {data.in_brief()}{source}"
+            )
     if not indices:
         raise _no_overlap(found.series[0], catch.catches)
     used = catch.used + [one for one in found.series if one.name in indices]
     used += [found.errors[one] for one in used if one in found.errors]
     unused = (_unused(layout, used) for layout in main + apart + errors)
-    return StockData(catch.catches, indices, (*notes, *filter(None, unused)))
+    name = Path(file).stem if isinstance(file, str | PathLike) else "stock"
+    return StockData(catch.catches, indices, (*notes, *filter(None, unused)), name)
 
 
 def stated_roles(catches: Sequence[str], indices: Sequence[str]) -> dict[str, Role]:
@@ -247,14 +265,6 @@ def _no_overlap(series: TableSeries, catches: Catches) -> InputError:
         f"overlap those of the catch, {catches.first_year}-{catches.last_year}. "
         "Give catches for the years of an index.",
     )
-
-
-def _span(data: IndexData) -> str:
-    span = f"{data.year[0]}-{data.year[-1]}, {len(data.year)} values"
-    if data.timing is None:
-        return span
-    first, last = data.timing.min(), data.timing.max()
-    return f"{span}, at {first:.3g}{f' to {last:.3g}' * int(last > first)} of the year"
 
 
 def _unused(layout: Layout, used: list[TableSeries]) -> str | None:

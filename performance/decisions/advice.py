@@ -11,6 +11,7 @@ from ...datasets import Catches
 from ...errors import InputError, warn_of
 from ...procedures.base import Advice, Assessment, Procedure
 from ...procedures.decisions import Manager, Precedent
+from ...procedures.functions import Rule, as_procedure
 from ...procedures.limits import Decision, InForce, control_of
 from ...simulate.core.indices import Index, IndexLink
 from ...simulate.core.model import OperatingModel
@@ -117,7 +118,7 @@ class Terms(NamedTuple):
 
 
 def advice_from(
-    procedure: Procedure,
+    procedure: Rule,
     data: RealData,
     first_year: float,
     *,
@@ -135,6 +136,7 @@ def advice_from(
     assessment's F. `assessment` gives the results for data that end on a date; 2020.0 is the end
     of 2019.
     """
+    procedure = as_procedure(procedure)
     schedule = Schedule(procedure, data, first_year)
     terms = Terms(first_tac, first_effort, assessment, adopted or {})
     decisions = take_decisions(procedure, schedule, schedule.starts(year), terms)

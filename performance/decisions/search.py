@@ -9,6 +9,7 @@ import scipy  # its parts load when first used, and stats takes half a second
 
 from ...errors import InputError
 from ...procedures.base import Procedure
+from ...procedures.functions import Rule, as_procedure
 from ...runtime.progress import Progress, silent
 from ..evaluation.simulations import Simulations
 from ..measures.indicators import find_indicators
@@ -30,7 +31,7 @@ def pareto_front(scores: np.ndarray) -> np.ndarray:
 
 
 def search_procedure(
-    procedure: Procedure,
+    procedure: Rule,
     between: Mapping[str, tuple[float, float]],
     limits: Sequence[Objective],
     simulations: Simulations,
@@ -46,6 +47,7 @@ def search_procedure(
     The best keeps a margin, so that it meets each limit on fresh numbers about 19 times in 20.
     Combinations that the rule refuses, such as a limit above its threshold, are passed over.
     """
+    procedure = as_procedure(procedure)
     check_ranges(between)
     if not (between and limits and trials >= 8):
         raise InputError("a search needs a parameter, an objective, and 8 trials or more.")

@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 
 from ...errors import InputError, unknown_name, warn_of
 from ...procedures.base import Procedure
+from ...procedures.functions import Rule, as_procedure
 from ..evaluation.cautions import about_inputs
 from ..evaluation.noise import calmer_futures, compare_noise
 from ..evaluation.simulations import Simulations
@@ -101,7 +102,7 @@ class _Response:
 
 
 def tune_procedure(
-    procedure: Procedure,
+    procedure: Rule,
     parameter: str,
     between: tuple[float, float],
     indicator: str,
@@ -113,6 +114,7 @@ def tune_procedure(
     name: str = "",
 ) -> pd.DataFrame:
     """A row for each target, as in tuned.csv. `fresh` has another seed, and checks the result."""
+    procedure = as_procedure(procedure)
     check_ranges({parameter: between})
     formula = find_indicators([indicator], simulations.model, simulations.future.years)[0]
     side = "at_most" if formula.lower_is_better else "at_least"

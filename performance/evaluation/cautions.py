@@ -7,7 +7,7 @@ import xarray as xr
 
 from ...errors import percent_slips, some_of
 from ...procedures.base import Procedure, about_shared_settings
-from ...simulate.core.draws import own_autocorrelation, stray_names
+from ...simulate.core.draws import own_autocorrelation
 from ...storage.cautions import about_flags
 from ..measures.objectives import Objective, tests_that_apply
 from .noise import calmer_futures
@@ -18,7 +18,7 @@ def about_inputs(
     runs: Simulations, procedures: Mapping[str, Procedure], objectives: Sequence[Objective] = ()
 ) -> list[str]:
     """The names and settings that have no effect, or hardly the one that was meant."""
-    found, model = stray_names(runs.model, runs.given_names), runs.model
+    found, model = list(runs.stray_names), runs.model
     for name, values in model.implied(runs.values).items():
         if name not in runs.given_names and values.any():
             found.append(

@@ -8,6 +8,7 @@ import xarray as xr
 
 from ...errors import InputError, warn_of
 from ...procedures.base import Procedure
+from ...procedures.functions import Rules, as_procedures
 from ...runtime.checkpoint import Checkpoint, InMemory, Piece
 from ...runtime.cluster import Client
 from ...runtime.progress import Progress, silent
@@ -32,7 +33,7 @@ from .simulations import Simulations
 def evaluate_procedures(
     model: OperatingModel,
     parameters: Mapping[str, Any],
-    procedures: Mapping[str, Procedure],
+    procedures: Rules,
     future: Future,
     indices: Sequence[Index] = (),
     *,
@@ -50,14 +51,15 @@ def evaluate_procedures(
 ) -> xr.Dataset:
     """Run the closed loop. The result is what projection.nc holds.
 
-    `parameters` are by draw, as `posterior_draws` gives them. The `draws` simulations use each
+    `parameters` are a posterior, or values by draw. `procedures` are by name, or a list, and a
+    plain function will do for one. The `draws` simulations use each
     as often as they can use all, with other random numbers, and the rest are taken at random.
     Draws that follow each other as in a chain widen the Monte Carlo errors, unless they are
     declared to be `independent_draws`, as a grid of assessment runs is.
     `groups` labels the draws, for the scenarios that choose some. `client` is a Dask client whose
     workers do the work. `checkpoint` is for `studies.evaluate`, which resumes.
     """
-    if not procedures:
+    if not (procedures := as_procedures(procedures)):
         raise InputError("there is no procedure to evaluate.")
     names, checkpoint = [index.name for index in indices], checkpoint or InMemory()
     formulas = find_indicators(with_needed(indicators, objectives), model, future.years)

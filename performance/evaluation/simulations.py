@@ -15,13 +15,14 @@ from ...procedures.yardsticks import Yardstick
 from ...runtime.cluster import Client, OnCluster
 from ...runtime.forks import can_fork, in_forks
 from ...runtime.threads import Flag, chunks, in_threads, thread_count
-from ...simulate.core.draws import checked_draws
+from ...simulate.core.draws import checked_draws, stray_names
 from ...simulate.core.indices import Index
 from ...simulate.core.model import OperatingModel
-from ...simulate.core.parameters import count_draws, take_draws
+from ...simulate.core.parameters import by_name, count_draws, take_draws
 from ...simulate.loop.closed_loop import ClosedLoop
 from ...simulate.loop.future import Future
 from ...simulate.loop.outcome import Outcome
+from ...storage.inference import are_runs, draw_groups, is_inference
 from ..measures.indicators import Indicator, find_indicators
 from .chunks import chunks_of, procedures_in_a_chunk
 from .effective_size import blocks_among
@@ -62,7 +63,11 @@ class Simulations:
     ) -> None:
         self.model, self.future, self.threads = model, future, threads
         self.indices, self.seed, self._client = indices, seed, client
-        self.scenarios, self.given_names = scenarios or {}, tuple(parameters)
+        self.scenarios, self.given_names = scenarios or {}, tuple(by_name(parameters))
+        self.stray_names = stray_names(model, parameters)
+        if is_inference(parameters):
+            groups = draw_groups(parameters) if groups is None else groups
+            independent_draws = independent_draws or are_runs(parameters)
         values = checked_draws(model, parameters, [index.name for index in indices])
         available = count_draws(values)
         if draws is not None and draws < 1:

@@ -7,11 +7,13 @@ import numpy as np
 import xarray as xr
 
 from ...errors import InputError, warn_of
-from ...procedures.base import Procedure
+from ...procedures.functions import Rules, as_procedures
 from ...runtime.checkpoint import Checkpoint, InMemory
 from ...runtime.progress import Progress, silent
+from ...simulate.core.draws import known_parameters
 from ...simulate.core.indices import Index
 from ...simulate.core.model import OperatingModel
+from ...simulate.core.parameters import by_name
 from ...simulate.loop.closed_loop import ClosedLoop
 from ...simulate.loop.future import Future
 from ...simulate.loop.outcome import Outcome
@@ -24,7 +26,7 @@ from .simulations import Simulations
 def sweep_parameters(
     model: OperatingModel,
     parameters: Mapping[str, Any],
-    procedures: Mapping[str, Procedure],
+    procedures: Rules,
     future: Future,
     indices: Sequence[Index] = (),
     *,
@@ -41,7 +43,9 @@ def sweep_parameters(
     For a parameter with many values, `sweep_value` is the share of the way between the ends.
     """
     # A fitted catchability belongs to the fitted biomass. The closed form follows the new one.
-    drawn = {name: x for name, x in parameters.items() if name != "catchability"}
+    given, procedures = by_name(parameters, [x.name for x in indices]), as_procedures(procedures)
+    read = given if given is parameters else known_parameters(model)
+    drawn = {name: x for name, x in given.items() if name in read and name != "catchability"}
     shares, rules = np.linspace(0, 1, points), list(procedures.items())
     formulas = [find_indicators([name], model, future.years)[0].formula for name in indicators]
     by_share, checkpoint = [], checkpoint or InMemory()

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...errors import InputError, unknown_name
 from ...runtime.threads import chunks
 
 QUANTILES = {
@@ -24,6 +25,13 @@ _AT_A_TIME = 50_000
 
 def indicator_names(projection: xr.Dataset) -> list[str]:
     return [str(name) for name, values in projection.data_vars.items() if "kind" in values.attrs]
+
+
+def require_indicators(projection: xr.Dataset, names: Sequence[str]) -> None:
+    known = indicator_names(projection)
+    for name in (x for x in names if x not in known):
+        remedy = "To have another, name it among the indicators of the evaluation."
+        raise InputError(f"{unknown_name('indicator', name, known)} {remedy}")
 
 
 def blocks_of(projection: xr.Dataset) -> np.ndarray:

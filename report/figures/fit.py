@@ -5,18 +5,21 @@ import pandas as pd
 import scipy
 from matplotlib.figure import Figure
 
+from ...errors import InputError
 from ...simulate.production import surplus
-from ...storage.inference import Inference, assessment_tables, read_group, to_tree
+from ...storage.inference import Inference, assessment_tables, draw_groups, read_group, to_tree
 from ..labels import unit_of
 from .kobe import shade_quadrants
+from .needs import figure_of
 from .style import (
     GREY,
     INK,
+    LINES,
     WIDTH,
+    ShownFigure,
     nth_colour,
     one_legend,
     panels,
-    styled,
     tidy,
     titled_panels,
     wrapped,
@@ -29,13 +32,37 @@ def by(table: pd.DataFrame, column: str) -> list[tuple[str, pd.DataFrame]]:
     return [(str(name), rows) for name, rows in table.groupby(column, sort=False)]
 
 
-@styled
+def _residuals(posterior: Inference) -> pd.DataFrame:
+    """An assessment's own, or else those of each index about its median expected value."""
+    tree, tables = to_tree(posterior), assessment_tables(posterior)
+    if "residuals" in tables:
+        return tables["residuals"]
+    data = read_group(tree, "observed_data").items() if "observed_data" in tree.children else ()
+    rows = [
+        pd.DataFrame(
+            {
+                "model": "Posterior median",
+                "index": name,
+                "time": observed[f"{name}_time"].to_numpy(),
+                "observed": observed.to_numpy(),
+                "expected": np.median(np.asarray(tree["predictions"][str(name)]), axis=(0, 1)),
+            }
+        )
+        for name, observed in data
+        if observed.attrs.get("long_name") == "Index"
+    ]
+    if not rows:
+        raise InputError("it needs a posterior that has an index of abundance.")
+    return pd.concat(rows).assign(residual=lambda x: np.log(x["observed"] / x["expected"]))
+
+
+@figure_of()
 def plot_indices(posterior: Inference) -> Figure:
     """Each index over its geometric mean, with a smoother; and the correlations of their logs."""
-    rows = by(assessment_tables(posterior)["residuals"], "model")[0][1]
+    rows = by(_residuals(posterior), "model")[0][1]
     rows = rows.assign(log=np.log(rows["observed"]), year=np.floor(rows["time"]))
     series = by(rows, "index")
-    figure = Figure(figsize=(WIDTH, 4.2))
+    figure = ShownFigure(figsize=(WIDTH, 4.2))
     course, *matrix = figure.subplots(1, min(len(series), 2), squeeze=False)[0]
     for i, (name, own) in enumerate(series):
         time, logs = own["time"].to_numpy(), (own["log"] - own["log"].mean()).to_numpy()
@@ -68,10 +95,10 @@ def _smoothed(time: np.ndarray, values: np.ndarray) -> np.ndarray:
     )
 
 
-@styled
+@figure_of()
 def plot_residuals(posterior: Inference) -> Figure:
     """Log residuals by year for each index and model; and observed against fitted values."""
-    table = assessment_tables(posterior)["residuals"]
+    table = _residuals(posterior)
     series = by(table, "index")
     figure, (*axes, together) = titled_panels([*(name for name, _ in series), "All indices"], 2.1)
     for panel, (_, rows) in zip(axes, series, strict=True):
@@ -90,7 +117,7 @@ def plot_residuals(posterior: Inference) -> Figure:
     return figure
 
 
-@styled
+@figure_of("assessment_estimates")
 def plot_production(posterior: Inference) -> Figure:
     """For each model, the production curve with the path of the catches; and r against K."""
     tree, tables = to_tree(posterior), assessment_tables(posterior)
@@ -122,14 +149,16 @@ def plot_production(posterior: Inference) -> Figure:
     return figure
 
 
-@styled
+@figure_of("posterior")
 def plot_status(posterior: Inference) -> Figure:
     """The Kobe plot of the last year of catch, by model, with densities in the margins."""
     draws = read_group(posterior, "posterior")
-    group = read_group(posterior, "sample_stats")["group"].to_numpy()
+    group = np.reshape(draw_groups(posterior) or [""] * draws["msy"].size, draws["msy"].shape)
+    if not 1 < len(set(group.ravel())) <= min(len(LINES), group.size / 2):
+        group = np.full(group.shape, "All draws")
     year = int(draws["catch_year"][-1])
     b, f = draws["b_over_bmsy"].to_numpy()[..., :-1], draws["f_over_fmsy"].to_numpy()
-    figure = Figure(figsize=(WIDTH, 6))
+    figure = ShownFigure(figsize=(WIDTH, 6))
     (top, spare), (main, side) = figure.subplots(
         2, 2, sharex="col", sharey="row", width_ratios=(6, 1), height_ratios=(1, 5)
     )

@@ -6,8 +6,9 @@ from matplotlib.figure import Figure
 
 from ...storage.inference import Inference, draw_groups, read_group, to_tree
 from ..blocks import ShownTable, number
+from .needs import figure_of
 from .sampler import varying
-from .style import BLUE, ORANGE, one_legend, panels, ribbon, spread, styled, tidy
+from .style import BLUE, ORANGE, one_legend, panels, ribbon, spread, tidy
 
 _MOST_GROUPS = 8
 
@@ -55,7 +56,7 @@ def compared_table(posterior: xr.DataTree) -> ShownTable:
     return _table("The two", {label: _quantities(draws, names) for label, draws in both.items()})
 
 
-@styled
+@figure_of("compared")
 def plot_compared(posterior: Inference) -> Figure:
     """Parameters, reference points and status, beside those of the study's `compare_with`."""
     both, names = _both(posterior)

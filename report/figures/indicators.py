@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...performance.measures.summary import quantiles
+from ...performance.measures.summary import quantiles, require_indicators
 from ..labels import axis_label
 from ..selection import first_scenario
 from ..tables.results import headline_indicators
 from .markers import marked, procedure_legend
+from .needs import figure_of
 from .style import (
     BLUE,
     GREEN,
@@ -21,7 +22,6 @@ from .style import (
     RED,
     YELLOW,
     panels,
-    styled,
     tidy,
     titled_panels,
     wrapped,
@@ -35,7 +35,7 @@ _QUADRANTS = {
 }
 
 
-@styled
+@figure_of()
 def plot_boxes(
     projection: xr.Dataset,
     indicators: Sequence[str] | None = None,
@@ -46,6 +46,7 @@ def plot_boxes(
         first_scenario(projection, procedures),
         indicators or headline_indicators(projection),
     )
+    require_indicators(projection, names)
     labels = [wrapped(x, 44) for x in chosen["procedure"].to_numpy()]
     row = 0.1 + 0.13 * max(label.count("\n") + 1 for label in labels)
     figure, axes = panels(len(names), 3, height=0.8 + row * len(labels), sharey=True)
@@ -75,7 +76,7 @@ def plot_boxes(
     return figure
 
 
-@styled
+@figure_of()
 def plot_kobe_by_year(projection: xr.Dataset, procedures: Sequence[str] | None = None) -> Figure:
     """For each procedure, the share of the simulations in each Kobe quadrant, year by year."""
     chosen = first_scenario(projection, procedures)
@@ -94,7 +95,7 @@ def plot_kobe_by_year(projection: xr.Dataset, procedures: Sequence[str] | None =
     return figure
 
 
-@styled
+@figure_of("horizon_mean")
 def plot_horizons(projection: xr.Dataset, procedures: Sequence[str] | None = None) -> Figure:
     """Means of the main indicators over the first 1, 5, 10 and 20 managed years."""
     means = first_scenario(projection, procedures)["horizon_mean"]
@@ -107,7 +108,7 @@ def plot_horizons(projection: xr.Dataset, procedures: Sequence[str] | None = Non
     return figure
 
 
-@styled
+@figure_of("sweep_mean")
 def plot_sweep(projection: xr.Dataset, procedures: Sequence[str] | None = None) -> Figure:
     """A row for each parameter that was swept, and a column for each indicator."""
     chosen = first_scenario(projection, procedures)

@@ -11,6 +11,7 @@ from matplotlib.patches import Rectangle
 from ...storage.inference import Inference, read_group
 from ..selection import first_scenario
 from .markers import crosses
+from .needs import figure_of
 from .rules import diagrams
 from .style import (
     BLUE,
@@ -23,13 +24,12 @@ from .style import (
     one_legend,
     panels,
     spread,
-    styled,
     tidy,
     titled_panels,
 )
 
 
-@styled
+@figure_of()
 def plot_kobe(posterior: Inference | None = None, projection: xr.Dataset | None = None) -> Figure:
     """The stock's median path with its last year's draws, and where each procedure leaves it."""
     figure, axes = panels((posterior is not None) + (projection is not None), 2, height=4.4)
@@ -75,7 +75,7 @@ def shade_quadrants(axes: Axes, most_b: float, most_f: float) -> None:
     tidy(axes, "B/Bmsy", "F/Fmsy")
 
 
-@styled
+@figure_of()
 def plot_kobe_paths(projection: xr.Dataset, procedures: Sequence[str] | None = None) -> Figure:
     """For each procedure, the path through the Kobe plot, and the simulations' last year."""
     chosen, drawn = first_scenario(projection, procedures), diagrams(projection, procedures)

@@ -11,7 +11,8 @@ from ...storage.inference import Inference, read_group, to_tree
 from ..labels import axis_label, unit_of
 from ..selection import YARDSTICK, first_scenario, shown_procedures, with_marks
 from .markers import crosses
-from .style import GREY, INK, LEVELS, RED, panels, ribbon, spread, styled, tidy, wrapped
+from .needs import figure_of
+from .style import GREY, INK, LEVELS, RED, panels, ribbon, spread, tidy, wrapped
 
 _YEARS_OF_HISTORY = 20
 _USUAL_OBJECTIVES = ("PGK", "minB", "meanDepletion", "Cc")
@@ -24,7 +25,7 @@ def _traded(projection: xr.Dataset) -> list[str]:
     return names[: max(4, len(set(stated)))]
 
 
-@styled
+@figure_of()
 def plot_projections(
     projection: xr.Dataset,
     posterior: Inference | None = None,
@@ -84,7 +85,7 @@ def _recent_history(posterior: Inference | None, name: str) -> tuple[np.ndarray,
     return values[values.dims[2]].to_numpy()[recent], spread(values)[:, recent]
 
 
-@styled
+@figure_of("Cmean")
 def plot_trade_offs(projection: xr.Dataset) -> Figure:
     """Mean catch against other objectives. Points are means over draws; bars join the quartiles."""
     results, names = (

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from ...storage.inference import Inference, assessment_tables, to_tree
 from ..labels import unit_of
 from .fit import by
-from .style import INK, RED, nth_colour, one_legend, panels, styled, tidy, titled_panels
+from .needs import figure_of
+from .style import INK, RED, nth_colour, one_legend, panels, tidy, titled_panels
 
 #: Half the 95% point of chi-squared with one degree of freedom.
 _RISE_AT_95 = 1.92
@@ -26,7 +27,7 @@ def _labels(posterior: Inference) -> dict[str, str]:
     }
 
 
-@styled
+@figure_of("assessment_jackknife")
 def plot_jackknife(posterior: Inference) -> Figure:
     """How far each estimate moves when one observation is left out."""
     tables, shown = assessment_tables(posterior), ("msy", "b_over_bmsy", "f_over_fmsy")
@@ -46,7 +47,7 @@ def plot_jackknife(posterior: Inference) -> Figure:
     return figure
 
 
-@styled
+@figure_of("assessment_profiles")
 def plot_profiles(posterior: Inference) -> Figure:
     """Likelihood profiles of r and K. Values under the dashed line are in the 95% interval."""
     profiles = by(assessment_tables(posterior)["profiles"], "parameter")
@@ -62,7 +63,7 @@ def plot_profiles(posterior: Inference) -> Figure:
     return figure
 
 
-@styled
+@figure_of("assessment_mohns_rho")
 def plot_retrospective(posterior: Inference) -> Figure:
     """Each model fitted without its last years, with Mohn's rho."""
     tables, shown = assessment_tables(posterior), ("biomass", "b_over_bmsy", "f_over_fmsy")
@@ -83,7 +84,7 @@ def plot_retrospective(posterior: Inference) -> Figure:
     return figure
 
 
-@styled
+@figure_of("assessment_hindcast")
 def plot_hindcast(posterior: Inference) -> Figure:
     """The last observations of each index, and each one's forecast from the years before it."""
     tables = assessment_tables(posterior)

@@ -8,7 +8,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ..selection import first_scenario
-from .style import BLUE, GREY, INK, RED, styled, tidy, titled_panels
+from .needs import figure_of
+from .style import BLUE, GREY, INK, RED, tidy, titled_panels
 
 
 def diagrams(projection: xr.Dataset, procedures: Sequence[str] | None = None) -> dict[str, Any]:
@@ -19,7 +20,7 @@ def diagrams(projection: xr.Dataset, procedures: Sequence[str] | None = None) ->
     return {str(name): json.loads(text) for name, text in pairs if text}
 
 
-@styled
+@figure_of()
 def plot_rules(projection: xr.Dataset, procedures: Sequence[str] | None = None) -> Figure:
     """The advice of each rule against what it responds to, before any limit on its change."""
     drawn = diagrams(projection, procedures)

@@ -8,12 +8,25 @@ from matplotlib.lines import Line2D
 
 from ...simulate.core.parameters import element_names
 from ...storage.inference import Inference, read_group, to_tree
-from .style import BLUE, GREY, INK, RED, WIDTH, nth_colour, panels, spread, styled, tidy, wrapped
+from .needs import figure_of
+from .style import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    WIDTH,
+    ShownFigure,
+    nth_colour,
+    panels,
+    spread,
+    tidy,
+    wrapped,
+)
 
 _TRAJECTORIES = {"year", "catch_year"}
 
 
-@styled
+@figure_of("diagnostics")
 def plot_convergence(posterior: Inference) -> Figure:
     """R-hat against effective draws, each chain's final depletion, and the sampler's course."""
     tree = to_tree(posterior)
@@ -63,7 +76,7 @@ def varying(tree: xr.DataTree, *, scalars: bool) -> list[str]:
     return names
 
 
-@styled
+@figure_of("posterior")
 def plot_prior_and_posterior(posterior: Inference) -> Figure:
     """Densities of each one-valued parameter and reference point, before and after conditioning."""
     tree = to_tree(posterior)
@@ -99,7 +112,7 @@ def plot_prior_and_posterior(posterior: Inference) -> Figure:
     return figure
 
 
-@styled
+@figure_of("posterior")
 def plot_parameter_vectors(posterior: Inference) -> Figure:
     """Medians with 50% and 90% intervals of each element of the many-valued parameters."""
     tree = to_tree(posterior)
@@ -121,12 +134,12 @@ def plot_parameter_vectors(posterior: Inference) -> Figure:
     return figure
 
 
-@styled
+@figure_of("rejections")
 def plot_rejections(posterior: Inference) -> Figure:
     """The share of draws from the prior that each constraint had rejected by each year."""
     table = to_tree(posterior)["rejections"]
     shares = table["rejected"].cumsum("year") / table.attrs["draws_tried"]
-    figure = Figure(figsize=(WIDTH, 3.2))
+    figure = ShownFigure(figsize=(WIDTH, 3.2))
     axes = figure.subplots()
     colours = [nth_colour(i) for i in range(len(shares))]
     areas = axes.stackplot(table["year"], shares, colors=colours, step="post", alpha=0.85)

@@ -5,16 +5,22 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...errors import InputError, unknown_name
 from ...storage.inference import Inference, read_group, to_tree
 from ..labels import unit_of
-from .style import BLUE, GREY, INK, ORANGE, nth_colour, panels, ribbon, spread, styled, tidy
+from .needs import figure_of
+from .style import BLUE, GREY, INK, ORANGE, nth_colour, panels, ribbon, spread, tidy
 
 
-@styled
-def plot_fit(posterior: Inference, data_set: str, *others: str) -> Figure:
-    """Data sets, the model's expected values, and the range of data simulated from it."""
+@figure_of("observed_data")
+def plot_fit(posterior: Inference, data_set: str | None = None, *others: str) -> Figure:
+    """Data sets (by default all), the model's expected values, and the range of simulated data."""
     tree = to_tree(posterior)
-    shown = [(x, name) for x in (data_set, *others) for name in series_in(tree, x)]
+    known = list(map(str, tree["observed_data"].data_vars))
+    chosen = known if data_set is None else [data_set, *others]
+    for name in set(chosen) - set(known):
+        raise InputError(unknown_name("data set", name, known))
+    shown = [(x, name) for x in chosen for name in series_in(tree, x)]
     figure, axes = panels(len(shown), 2 if len(shown) <= 4 else 3, 2.2 if shown[1:] else 2.8)
     for panel, (data, name) in zip(axes, shown, strict=True):
         _draw_fit(panel, tree, data, name)
@@ -55,11 +61,14 @@ def curves_in(tree: xr.DataTree, group: str) -> dict[str, xr.DataArray]:
     return {str(name): curve for name, curve in curves if curve.attrs["figure"] == group}
 
 
-@styled
+@figure_of("posterior")
 def plot_curves(posterior: Inference, group: str = "equilibrium") -> Figure:
     """The curves of one group: "biology", "equilibrium", or "fit:" and the name of a data set."""
     tree = to_tree(posterior)
     curves = curves_in(tree, group)
+    if not curves:
+        known = dict.fromkeys(x.attrs["figure"] for x in read_group(tree, "curves").values())
+        raise InputError(unknown_name("group of curves", group, known))
     figure, axes = panels(len(curves), 3)
     for panel, (name, curve) in zip(axes, curves.items(), strict=True):
         x, lines = curve[f"{name}_x"].to_numpy(), curve[f"{name}_line"].to_numpy()
@@ -80,7 +89,7 @@ def plot_curves(posterior: Inference, group: str = "equilibrium") -> Figure:
     return figure
 
 
-@styled
+@figure_of("posterior")
 def plot_history(posterior: Inference) -> Figure:
     """Depletion, B/Bmsy, F/Fmsy and catch through the years."""
     tree = to_tree(posterior)

@@ -1,5 +1,6 @@
 """What all figures share: colours that the colour-blind can tell apart, panels and ribbons."""
 
+import io
 import math
 import textwrap
 from collections.abc import Callable, Sequence
@@ -13,6 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ...errors import InputError
 
 Arguments = ParamSpec("Arguments")
 
@@ -42,6 +45,16 @@ STYLE: dict[Any, Any] = {
 }
 
 
+class ShownFigure(Figure):
+    """A notebook shows it even before pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        png = io.BytesIO()
+        with mpl.rc_context(STYLE):
+            self.savefig(png, format="png", dpi=100)
+        return png.getvalue()
+
+
 def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     @wraps(draw)
     def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
@@ -54,9 +67,11 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 def panels(
     count: int, columns: int, height: float = 2.4, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
+    if not count:
+        raise InputError("these results hold nothing for this figure to draw.")
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(WIDTH, height * rows + 0.3))
+    figure = ShownFigure(figsize=(WIDTH, height * rows + 0.3))
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for spare in axes[count:]:
         spare.remove()

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ...errors import InputError
 from ...performance import pairwise_probabilities, value_of_information, variance_shares
 from ...performance.measures.objectives import objectives_in
 from ...performance.measures.uncertainty import EVERYTHING, FEWEST_DRAWS, SAFE_CATCH
@@ -59,6 +60,8 @@ def influence_of(posterior: Inference, projection: xr.Dataset) -> Influence | No
 @styled
 def plot_variance_shares(shares: pd.DataFrame) -> Figure:
     """From `variance_shares`: the mean over procedures, for the parameters that explain most."""
+    if not isinstance(shares, pd.DataFrame) or "share" not in shares:
+        raise InputError("plot_variance_shares needs the table that `variance_shares` gives.")
     wide = shares.pivot_table("share", "parameter", "indicator", dropna=False, sort=False)
     wide = wide.loc[wide.max(axis=1).sort_values(ascending=False).index[:_MOST_ROWS]]
     figure, (axes,) = panels(1, 1, height=0.7 + 0.28 * len(wide))

@@ -11,7 +11,8 @@ from ...runtime.progress import Progress, silent
 from ...storage.inference import assessment_tables
 from ..blocks import Plot, ShownTable, number
 from ..figures.kobe import shade_quadrants
-from ..figures.style import BLUE, INK, panels, styled, tidy
+from ..figures.needs import figure_of
+from ..figures.style import BLUE, INK, panels, tidy
 from ..labels import unit_of
 from ..tables.results import marks_for
 from .assessment_sections import checks
@@ -28,7 +29,7 @@ def spict_table(results: xr.DataTree, rows: int | None = None) -> ShownTable:
     return ShownTable(caption, ["Quantity", "Estimate", "Lower", "Upper"], cells)
 
 
-@styled
+@figure_of("assessment_course")
 def plot_spict(results: xr.DataTree) -> Figure:
     """Biomass and status on each 1 January, with 95% intervals, and the path in the Kobe plot."""
     course = assessment_tables(results)["course"]

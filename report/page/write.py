@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +19,7 @@ from ..tables.results import cautions_for, marks_for
 from .explorer import explorer_scripts
 from .render import render_all
 from .sections import contents_of
+from .workbook import WORKBOOK, SavedTable, workbook_bytes
 
 _NUMBER = re.compile(r"[+-]?\d[\d,]*(\.\d+)?(e[+-]\d+)?")
 
@@ -39,6 +40,7 @@ def write_report(
     threads: int | None = None,
 ) -> Path:
     """Write report.html, which needs no other file, and its figures and tables beside it."""
+    projection = getattr(projection, "projection", projection)
     folder, tree = Path(folder), None if posterior is None else to_tree(posterior)
     attributes = {
         **(tree.attrs if tree else {}),
@@ -79,15 +81,26 @@ def write_page(
     )
     drawn = {f"{name}.{kind}": x for name, own in images.items() for kind, x in own.items()}
     _replace_files(folder / "figures", drawn)
-    shown = enumerate((part for part in parts if isinstance(part, ShownTable)), start=1)
-    saved = {**saved, **{f"table_{number:02}": _as_frame(table) for number, table in shown}}
+    tables = list(_saved_tables(sections, saved))
     mark = {"warning": " ".join(marks)} if marks else {}
-    _replace_files(
-        folder / "tables", {f"{n}.csv": csv_bytes(x.assign(**mark)) for n, x in saved.items()}
-    )
+    files = {x.file: csv_bytes(x.values.assign(**mark)) for x in tables}
+    _replace_files(folder / "tables", files | {WORKBOOK: workbook_bytes(tables, marks)})
     write_bytes(folder / "report.html", page.encode())
     progress("Report", 1, "")
     return folder / "report.html"
+
+
+def _saved_tables(
+    sections: Sequence[Section], unrounded: Mapping[str, pd.DataFrame]
+) -> Iterator[SavedTable]:
+    shown = ((title, x) for title, parts in sections for x in parts if isinstance(x, ShownTable))
+    for number, (section, table) in enumerate(shown, start=1):
+        title = f"{number} {re.split('[:;,.] ', table.caption)[0]}"
+        meaning = f"Table {number} of the report, under '{section}'. {table.caption}"
+        yield SavedTable(f"table_{number:02}.csv", title, meaning, _as_frame(table))
+    for name, values in unrounded.items():
+        meaning = f"The unrounded figures of: {name.replace('_', ' ')}."
+        yield SavedTable(f"{name}.csv", name, meaning, values)
 
 
 def _as_frame(table: ShownTable) -> pd.DataFrame:

@@ -31,7 +31,7 @@ _LETTERS = {
 _DROPPED_IF_ONE = ("period", "season", "gear", "group", "fishery")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class AgeModel(OperatingModel):
     """Numbers by group and age, Baranov catches in tonnes, and Beverton-Holt recruitment.
 

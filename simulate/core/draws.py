@@ -8,7 +8,7 @@ import numpy as np
 
 from .indices import INDEX_PARAMETERS
 from .model import OperatingModel
-from .parameters import Parameter, Parameters, checked_parameters, count_draws
+from .parameters import Parameter, Parameters, by_name, checked_parameters, count_draws
 
 #: Either name serves any kind of model. Only the future reads it.
 AUTOCORRELATIONS = {
@@ -30,6 +30,7 @@ def checked_draws(
     model: OperatingModel, given: Mapping[str, Any], indices: Sequence[str]
 ) -> Parameters:
     """The model's parameters and the optional ones, checked. One value serves all indices."""
+    given = by_name(given, indices)
     known = {
         name: parameter
         for name, parameter in known_parameters(model).items()
@@ -49,11 +50,12 @@ def own_autocorrelation(draws: Parameters) -> np.ndarray | None:
     return next((draws[name] for name in AUTOCORRELATIONS if name in draws), None)
 
 
-def stray_names(model: OperatingModel, given: Collection[str]) -> list[str]:
+def stray_names(model: OperatingModel, draws: Any) -> list[str]:
     """Cautions about the names among some draws that have no effect."""
-    known = known_parameters(model)
+    known, given = known_parameters(model), by_name(draws)
     helpers = tuple(f"{name}_" for name in given if name in known)
-    unused = [] if _OF_A_POSTERIOR in given else [x for x in given if not x.startswith(helpers)]
+    sampled = given is not draws or _OF_A_POSTERIOR in given
+    unused = [] if sampled else [x for x in given if not x.startswith(helpers)]
     return about_names(model, given, unused, "the draws have")
 
 

@@ -6,6 +6,7 @@ that a model returns has the draws on the last axis, where kernels and NumPy wor
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from textwrap import fill
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from ...datasets import Catches
 from ...errors import InputError, unknown_name
 from .history import History, Pullback, Requests
-from .parameters import Parameter, Parameters, checked_parameters, count_draws
+from .parameters import Parameter, Parameters, by_name, checked_parameters, count_draws
 from .scenario_changes import Changes
 from .state import Stock
 
@@ -45,6 +46,13 @@ class OperatingModel(ABC):
     past_parameters: ClassVar[tuple[str, ...]] = ()
 
     catches: Catches
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{dim} ({len(x)})" for dim, x in self.coords.items() if len(x) > 1)
+        facts = {"catch": self.catches.in_brief(), "dimensions": sizes}
+        facts["parameters"] = ", ".join(self.parameters)
+        lines = (fill(f"  {key}: {x}", 100, subsequent_indent="    ") for key, x in facts.items())
+        return "\n".join([type(self).__name__, *lines])
 
     @property
     @abstractmethod
@@ -136,7 +144,7 @@ class OperatingModel(ABC):
 
     def checked(self, parameters: Mapping[str, Any]) -> Parameters:
         """Fill in defaults, give each parameter an axis of draws, and refuse impossible values."""
-        return checked_parameters(parameters, self.parameters, self.coords)
+        return checked_parameters(by_name(parameters), self.parameters, self.coords)
 
     def known_values(self, given: Mapping[str, Any]) -> dict[str, np.ndarray]:
         """As `checked`, for some of the parameters. A name that is none of them is an error."""

@@ -46,6 +46,15 @@ def element_names(name: str, dims: Sequence[str], coords: Mapping[str, Sequence[
     return [f"{name}[{', '.join(map(str, label))}]" for label in labels]
 
 
+def by_name(given: Any, indices: Sequence[str] | None = None) -> Mapping[str, Any]:
+    """Draws as they stand, or those of a posterior, with its index parameters in this order."""
+    if isinstance(given, dict):
+        return given
+    from ...storage.inference import is_inference, posterior_draws  # xarray is slow to load
+
+    return posterior_draws(given, indices) if is_inference(given) else given
+
+
 def count_draws(parameters: Parameters) -> int:
     return len(next(iter(parameters.values())))
 

@@ -1,7 +1,7 @@
 """The closed loop: any procedure, in charge of a batch of draws."""
 
 from ...errors import warn_of
-from ...procedures.base import Procedure
+from ...procedures.functions import Rule, as_procedure
 from ...procedures.pooling import about_pooling
 from ...runtime.threads import Flag
 from .outcome import Outcome
@@ -17,12 +17,13 @@ class ClosedLoop(PreparedDraws):
     """
 
     def run(
-        self, procedure: Procedure, observe_all: bool = False, *, abandoned: Flag | None = None
+        self, procedure: Rule, observe_all: bool = False, *, abandoned: Flag | None = None
     ) -> Outcome:
         """Put a procedure in charge. `observe_all` simulates even the indices it does not read.
 
         Once `abandoned` is set, the next decision raises InterruptedError.
         """
+        procedure = as_procedure(procedure)
         outcome = Trial(self, procedure, observe_all).run(abandoned)
         warn_of([about_pooling(procedure)] if outcome.pools else [])
         return outcome

@@ -13,6 +13,7 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
@@ -23,6 +24,7 @@ from numba.core.typing import signature
 from numba.extending import intrinsic, type_callable
 from numba.np.arrayobj import populate_array
 
+from ...errors import InputError
 from ..compiling import inlined
 
 LANES = 4
@@ -75,6 +77,11 @@ def padded(array: np.ndarray) -> np.ndarray:
 
 def to_blocks(array: np.ndarray) -> np.ndarray:
     """[..., draw] -> [block, ..., lane]."""
+    if getattr(numba.config, "DISABLE_JIT", False):
+        raise InputError(
+            "the kernels of age and size models use vector instructions, which Python cannot "
+            "run. Unset NUMBA_DISABLE_JIT."
+        )
     inner = array.shape[:-1]
     result = aligned_empty(blocks_for(array.shape[-1]), *inner, LANES)
     by_block = padded(array).reshape(math.prod(inner), len(result), LANES)

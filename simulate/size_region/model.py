@@ -22,7 +22,7 @@ from .step import beverton_holt
 from .stock import SizeRegionStock
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SizeRegionModel(OperatingModel):
     """Numbers by region and size, fished by several methods (Bentley and Adam 2014).
 

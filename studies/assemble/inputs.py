@@ -45,6 +45,8 @@ class Inputs:
         if self.seed < 0:
             raise InputError(f"the seed must be 0 or more, not {seed}.")
         self.data_folder = None if data is None else Path(data)
+        #: A PyMC model, or priors by name, that take the place of some of the file's.
+        self.own_priors: Any = None
         #: The SHA-256 of each input that has been read.
         self.hashes: dict[str, str] = {}
         #: The entry behind each procedure that has been read.

@@ -22,6 +22,8 @@ _PELLA_SHAPE = Prior("pella_shape", "default: Bmsy/K near 0.4", median=0.188, lo
 def stated_priors(inputs: Inputs, model: OperatingModel) -> dict[str, PriorOrValue]:
     """The named set, with the study's own priors and fixed values in place of its."""
     own = dict(inputs.file.priors)
+    if isinstance(inputs.own_priors, Mapping):
+        own |= inputs.own_priors
     with at(inputs.place, "priors"):
         name = own.pop("set", None)
         if name is not None and str(name) not in PRIOR_SETS:
@@ -41,6 +43,11 @@ def stated_priors(inputs: Inputs, model: OperatingModel) -> dict[str, PriorOrVal
                 priors[key] = Prior(**value)
             else:
                 raise InputError("the key 'distribution' is missing.")
+    if (
+        "log_process_deviation" in (names := _own_variables(inputs))
+        and "process_variance" not in names
+    ):
+        priors.pop("process_variance", None)  # it would not be the variance of those deviations
     if not inputs.file.data.indices:
         priors = {key: prior for key, prior in priors.items() if key not in INDEX_PARAMETERS}
     return priors
@@ -48,8 +55,9 @@ def stated_priors(inputs: Inputs, model: OperatingModel) -> dict[str, PriorOrVal
 
 def shape_prior(inputs: Inputs, model: str) -> dict[str, PriorOrValue]:
     """What a model of [assessment] changes in the priors. Nothing, if it names none."""
-    spec = inputs.file.assessment
-    if spec is None or not spec.models or (model == "pella" and "shape" in inputs.file.priors):
+    spec, own = inputs.file.assessment, inputs.own_priors
+    stated = {*inputs.file.priors, *(own if isinstance(own, Mapping) else _own_variables(inputs))}
+    if spec is None or not spec.models or (model == "pella" and "shape" in stated):
         return {}
     return {"shape": SHAPES.get(model, _PELLA_SHAPE if spec.shape is None else spec.shape)}
 
@@ -61,7 +69,12 @@ def prior_of(
     dims = {name: x.dims for name, x in known_parameters(model).items()}
     coords = {**model.coords, "index": tuple(inputs.file.data.indices)}
     with at(inputs.place, "priors"):
-        return build_priors(priors, dims, coords, runs)
+        own = inputs.own_priors if isinstance(inputs.own_priors, pm.Model) else None
+        return build_priors(priors, dims, coords, runs, own=own)
+
+
+def _own_variables(inputs: Inputs) -> list[str]:
+    return list(inputs.own_priors.named_vars) if isinstance(inputs.own_priors, pm.Model) else []
 
 
 def describe_priors(
@@ -74,10 +87,13 @@ def describe_priors(
         shape = priors.pop("shape", None)
         for form in inputs.file.assessment.models if priors else ():
             priors[f"shape ({form})"] = shape_prior(inputs, form).get("shape", shape)
-    for name, prior in priors.items():
+    own = [name for name in _own_variables(inputs) if name in known]
+    for name, prior in (dict.fromkeys(own) | priors).items():
         text = str(prior) if isinstance(prior, Prior) else f"fixed at {prior}"
         source = prior.source if isinstance(prior, Prior) else ""
-        if name in runs:
+        if name.partition(" (")[0] in own:
+            text, source = "your own", ""
+        elif name in runs:
             partly = np.isnan(runs[name]).any()
             text, source = (
                 (f"the table of runs, then {text}", source) if partly else ("the table of runs", "")

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeGuard, TypeVar
 
 from pydantic import ValidationError
 
@@ -65,6 +65,15 @@ def find_study(study: str | Path, folder: Path = Path()) -> Path:
     if not path.exists() and not path.suffix:
         raise InputError(f"{unknown_name('study', study, list_studies())} Or give a .toml file.")
     return path
+
+
+def names_a_study(source: object) -> TypeGuard[str | Path]:
+    """Rather than a table."""
+    if not isinstance(source, str | Path):
+        return False
+    path = Path(source)
+    built_in = source in list_studies() and not path.is_file()
+    return built_in or path.suffix == ".toml" or (path / "study.toml").is_file()
 
 
 def read_study(path: Path, quick: bool = False) -> StudyFile:

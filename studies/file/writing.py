@@ -5,6 +5,7 @@ import json
 import warnings
 from collections.abc import Mapping
 from itertools import count
+from os.path import relpath
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from ...datasets import Catches, IndexData, StockData
 from ...errors import FishmseWarning
 from ...simulate.loop.observer import ASSESSMENT, CATCH
 from ...storage.files import csv_bytes, write_bytes
+from .reading import BUILT_IN
 
 _DATA = "data-as-read"
 _SEAL = "# fishmse replaces this file only while it is unedited: "
@@ -94,6 +96,13 @@ def write_draft(folder: Path, template: str, file: str = "study.toml", **values:
     _set_aside_if_edited(path)
     write_bytes(path, _sealed(environment.get_template(template).render(values).encode()))
     return path
+
+
+def path_from(folder: Path, path: Path) -> str:
+    """As a study in `folder` names it. A built-in study goes by its name."""
+    if path.parent == BUILT_IN:
+        return path.stem
+    return Path(relpath(path.resolve(), folder.resolve())).as_posix()
 
 
 def _as_toml(value: Any) -> str:

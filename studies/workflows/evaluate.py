@@ -20,7 +20,7 @@ from ...storage import write_projection
 from ...storage.cautions import about_posterior
 from ...storage.checkpoints import clear_checkpoints
 from ...storage.files import csv_bytes, replacing
-from ...storage.inference import are_runs, draw_groups, posterior_draws
+from ...storage.inference import are_runs, draw_groups, is_described, posterior_draws, to_tree
 from ...storage.netcdf import open_projection, read_posterior_tree
 from ..file.validation import at
 from ..study import Study, as_study
@@ -75,11 +75,36 @@ def posterior_for(
     path = folder / POSTERIOR if named is None else Path(named)
     needed = "posterior", "sample_stats", "constant_data", "observed_data", "reported"
     tree = read_posterior_tree(path, None if whole else needed)
-    require_same_stock(study, tree, path, own_folder=named is None)
+    return checked_posterior(study, tree, path, own_folder=named is None), path
+
+
+def checked_posterior(
+    study: Study, tree: xr.DataTree, place: object, own_folder: bool = False
+) -> xr.DataTree:
+    """A trace from another sampler gets the reference points and fits that it lacks."""
+    if not is_described(tree):
+        from ...conditioning import convergence, from_draws
+        from ...conditioning.results.diagnostics import doubts_about
+
+        doubts = " Also, ".join(doubts_about(convergence(tree)))
+        warning = doubts and f"The trace has not converged, so do not rely on it: {doubts}"
+        with at(place):
+            parts = study.model, tree, evidence_in_order(study)
+            tree = to_tree(
+                from_draws(*parts, source="a trace", fishing=study.fishing, seed=study.seed)
+            )
+        tree.attrs.update(study_attributes(study), settled=int(not warning), warning=warning)
+    require_same_stock(study, tree, place, own_folder)
     if not tree.attrs.get("settled", 1):
         warnings.warn(str(tree.attrs["warning"]), FishmseWarning, stacklevel=3)
     warn_of(about_posterior(tree))
-    return tree, path
+    return tree
+
+
+def evidence_in_order(study: Study) -> list[Any]:
+    """`from_draws` takes index parameters in the order of its evidence."""
+    order = [index.name for index in study.indices]
+    return sorted(study.evidence, key=lambda x: order.index(x.name) if x.name in order else -1)
 
 
 def evaluate_and_save(
@@ -92,11 +117,22 @@ def evaluate_and_save(
 ) -> tuple[xr.Dataset, pd.DataFrame]:
     """The projection and its performance table. The caller holds the folder."""
     projection = _projection(study, folder, tree, procedures, running)
+    projection = tied_to(study, tree, projection, posterior_file)
+    table = save_projection(folder, projection)
+    if footprint_of(study, len(procedures)).results_stay_on_disk:
+        projection = open_projection(folder / PROJECTION)
+    clear_checkpoints(folder, "evaluate")
+    return projection, table
+
+
+def tied_to(
+    study: Study, tree: xr.DataTree, projection: xr.Dataset, posterior_file: str = ""
+) -> xr.Dataset:
+    """With the attributes that say which study and which draws it is of."""
     if study.simulated:
-        projection["scenario"] = [
-            f"{name} (simulated data)" for name in projection["scenario"].data
-        ]
-    projection.attrs.update(
+        names = [f"{name} (simulated data)" for name in projection["scenario"].data]
+        projection = projection.assign_coords(scenario=names)
+    return projection.assign_attrs(
         study_attributes(study),
         quick=int(study.quick or tree.attrs.get("quick", 0)),
         settled=tree.attrs.get("settled", 1),
@@ -104,15 +140,16 @@ def evaluate_and_save(
         posterior_id=posterior_id(tree),
         posterior_file=posterior_file,
     )
+
+
+def save_projection(folder: Path, projection: xr.Dataset) -> pd.DataFrame:
+    """Gives its performance table."""
     table = performance_table(projection)
     # Both are whole before either takes its place, so a full disk leaves no odd pair.
     with replacing(folder / PERFORMANCE) as temporary:
         temporary.write_bytes(csv_bytes(with_yardsticks(table, projection)))
         write_projection(folder / PROJECTION, projection)
-    if footprint_of(study, len(procedures)).results_stay_on_disk:
-        projection = open_projection(folder / PROJECTION)
-    clear_checkpoints(folder, "evaluate")
-    return projection, table
+    return table
 
 
 def _projection(

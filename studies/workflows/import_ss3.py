@@ -24,17 +24,21 @@ from ..file.writing import write_draft, write_tables
 from ..study import Study
 from .assessment_runs import posterior_of_runs
 from .provenance import save_posterior
+from .summaries import brief
 
 _LEAST_SIMULATIONS = 500
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Imported:
     """What `import_ss3` made."""
 
     reference_points: pd.DataFrame  #: as in reference_points.csv
     posterior: Inference
     study: Path
+
+    def __repr__(self) -> str:
+        return f"{brief(self.posterior, None)}\nStudy: {self.study}"
 
 
 def import_ss3(

@@ -67,7 +67,9 @@ def _known_digest(study: Study) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
-def require_same_stock(study: Study, posterior: xr.DataTree, path: Path, own_folder: bool) -> None:
+def require_same_stock(
+    study: Study, posterior: xr.DataTree, path: object, own_folder: bool
+) -> None:
     """Draws mean nothing with another model or other catches than they were fitted to."""
     again = "Run `fishmse condition` again, or name another file with --posterior."
     if bool(posterior.attrs.get("simulated")) != study.simulated:
@@ -129,7 +131,14 @@ def headline_estimates(posterior: Inference) -> pd.DataFrame:
 def save_posterior(
     folder: Path, study: Study, tree: xr.DataTree, priors: list[dict[str, str]], seconds: float
 ) -> None:
-    """With the attributes that tie it to its study."""
+    write_posterior(folder / POSTERIOR, with_origin(study, tree, priors))
+    if "estimates" in assessment_tables(tree):
+        write_csv(folder / "estimates.csv", headline_estimates(tree))
+    record_stage(folder, "condition", seconds, study)
+
+
+def with_origin(study: Study, tree: xr.DataTree, priors: list[dict[str, str]]) -> xr.DataTree:
+    """It gets the attributes that tie it to its study."""
     tree.attrs.update(
         study_attributes(study),
         model=study.file.model.model_dump_json(),
@@ -138,10 +147,7 @@ def save_posterior(
         inputs=json.dumps(study.hashes),
         conditioning_digest=study.conditioning_digest(),
     )
-    write_posterior(folder / POSTERIOR, tree)
-    if "estimates" in assessment_tables(tree):
-        write_csv(folder / "estimates.csv", headline_estimates(tree))
-    record_stage(folder, "condition", seconds, study)
+    return tree
 
 
 def record_stage(folder: Path, stage: str, seconds: float, study: Study | None = None) -> None:

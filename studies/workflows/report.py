@@ -8,6 +8,7 @@ import xarray as xr
 
 from ...errors import FishmseWarning
 from ...runtime.progress import Progress, silent
+from ...storage.inference import is_described
 from ...storage.locking import holding
 from ...storage.netcdf import open_projection, read_posterior_tree
 from .provenance import POSTERIOR, PROJECTION, posterior_id, record_stage
@@ -21,14 +22,14 @@ def report(
     from ...report import write_report
 
     with holding(Path(out or folder)):
-        posterior, projection = _saved_results(folder)
+        posterior, projection = saved_results(folder)
         path = write_report(Path(out or folder), posterior, projection, progress)
         if out is None:
             record_stage(folder, "report", time.perf_counter() - started)
     return path
 
 
-def _saved_results(folder: Path) -> tuple[xr.DataTree | None, xr.Dataset | None]:
+def saved_results(folder: Path) -> tuple[xr.DataTree | None, xr.Dataset | None]:
     """A projection goes only with the posterior that it was made from, wherever that is."""
     if not (folder / PROJECTION).exists():
         return read_posterior_tree(folder / POSTERIOR), None
@@ -48,6 +49,6 @@ def _saved_results(folder: Path) -> tuple[xr.DataTree | None, xr.Dataset | None]
 
 
 def _belong_together(posterior: xr.DataTree | None, projection: xr.Dataset) -> bool:
-    if posterior is None:
+    if posterior is None or not is_described(posterior):
         return False
     return projection.attrs.get("posterior_id") in (None, posterior_id(posterior))

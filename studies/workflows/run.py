@@ -21,12 +21,13 @@ from .evaluate import evaluate_and_save, posterior_for
 from .preflight import check_procedures, rehearse, require_room
 from .provenance import record_stage
 from .resume import resumable
+from .summaries import brief
 
 if TYPE_CHECKING:
     import pymc as pm
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Results:
     """What `run` made."""
 
@@ -34,6 +35,9 @@ class Results:
     projection: xr.Dataset
     performance: pd.DataFrame
     report: Path
+
+    def __repr__(self) -> str:
+        return f"{brief(self.posterior, self.projection)}\nReport: {self.report}"
 
 
 def run(

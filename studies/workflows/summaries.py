@@ -2,16 +2,16 @@
 
 import json
 from collections.abc import Sequence
+from html import escape
 from typing import Any, NamedTuple
 
+import pandas as pd
 import xarray as xr
 
 from ...performance import performance_table
 from ...performance.decisions.circumstances import REVISED
 from ...performance.decisions.tuning import JUMPS, OUT_OF_REACH
 from ...storage.inference import Inference, assessment_tables, to_tree
-from .advise.command import Advised
-from .tune import Tuned
 
 _SPICT_ROWS = 8
 _NO_FIGURES = ["procedure", "meets", "meets_fresh", "best", "keeps_margin", "yardstick"]
@@ -21,6 +21,15 @@ class Briefing(NamedTuple):
     tables: list[Any]
     cautions: list[str]
     conclusions: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        tables = (f"{x.caption}\n{x.as_text()}\n" for x in self.tables)
+        return "\n".join([*tables, *self.conclusions, *self.cautions]).rstrip()
+
+    def as_html(self) -> str:
+        tables = (f"<p><b>{escape(x.caption)}</b></p>{x.as_html()}" for x in self.tables)
+        words = (f"<p>{escape(x)}</p>" for x in (*self.conclusions, *self.cautions))
+        return "".join([*tables, *words])
 
 
 def brief(posterior: Inference | None, projection: xr.Dataset | None) -> Briefing:
@@ -75,7 +84,7 @@ def brief(posterior: Inference | None, projection: xr.Dataset | None) -> Briefin
     return Briefing(shown, cautions, said)
 
 
-def brief_tuning(tuned: Tuned) -> Briefing:
+def brief_tuning(targets: pd.DataFrame, front: pd.DataFrame, marks: list[str]) -> Briefing:
     from ...report.blocks import ShownTable, number, with_error
     from ...report.selection import YARDSTICK
 
@@ -83,7 +92,7 @@ def brief_tuning(tuned: Tuned) -> Briefing:
         return row["procedure"] + YARDSTICK * isinstance(row.get("yardstick"), str)
 
     shown, cautions, rows = [], [], []
-    for x in tuned.targets.to_dict("records"):
+    for x in targets.to_dict("records"):
         aim = f"{x['indicator']} = {x['target']:g}"
         if x["status"] == OUT_OF_REACH:
             cautions.append(
@@ -98,7 +107,7 @@ def brief_tuning(tuned: Tuned) -> Briefing:
     if rows:
         header = ["Procedure", "Target", "Solution", "Achieved", "On fresh numbers", "Mean catch"]
         shown.append(ShownTable("Tuning", header, rows, 3))
-    for name, own in tuned.front.groupby("procedure", sort=False) if len(tuned.front) else ():
+    for name, own in front.groupby("procedure", sort=False) if len(front) else ():
         if not any(own["best"]):
             margin = " by a margin that chance cannot undo" * any(own["meets"])
             cautions.append(f"{name}: no combination that was tried meets every objective{margin}.")
@@ -124,17 +133,19 @@ def brief_tuning(tuned: Tuned) -> Briefing:
                     f"{name}: on fresh numbers, the best misses an objective, as it will about "
                     "one time in twenty. More draws make the margin surer."
                 )
-    return Briefing(shown, cautions + tuned.marks)
+    return Briefing(shown, cautions + marks)
 
 
-def brief_advice(advised: Advised, unit: str) -> Briefing:
+def brief_advice(
+    steps: pd.DataFrame, found: pd.DataFrame | None, cautions: list[str], unit: str
+) -> Briefing:
     from ...report.blocks import ShownTable, number
 
-    steps, last = advised.steps, advised.steps.iloc[-1]
+    last = steps.iloc[-1]
     own = steps.loc[steps["year"] == last["year"]].to_dict("records")
     rows = [[x["step"], x["note"], number(x["value"], 5)] for x in own]
     shown = [ShownTable(f"{last['procedure']}, step by step", ["Step", "", "Value"], rows, 2)]
-    found, amount = advised.circumstances, f" ({unit})" * (last["step"] == "TAC")
+    amount = f" ({unit})" * (last["step"] == "TAC")
     said = [
         f"{last['step']}{amount} from {last['year']:g}: {number(last['value'], 5)}; {last['note']}."
     ]
@@ -155,4 +166,4 @@ def brief_advice(advised: Advised, unit: str) -> Briefing:
         )
     elif found is not None:
         said.append("There is no observation newer than the evaluation.")
-    return Briefing(shown, advised.cautions, said)
+    return Briefing(shown, cautions, said)

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from os.path import relpath
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,18 +23,18 @@ from ...storage.inference import are_runs, draw_groups, posterior_draws
 from ...storage.marks import marks_of
 from ..assemble.procedures import entry_for
 from ..file.decision_keys import Search, Tuning
-from ..file.reading import BUILT_IN
 from ..file.validation import at
-from ..file.writing import write_draft
+from ..file.writing import path_from, write_draft
 from ..study import Study, as_study
 from .condition import condition
 from .evaluate import posterior_for
 from .preflight import check_procedures, footprint_of
 from .provenance import POSTERIOR
 from .resume import resumable
+from .summaries import Briefing, brief_tuning
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Tuned:
     """What `tune` made."""
 
@@ -43,6 +43,19 @@ class Tuned:
     procedures: Mapping[str, Procedure]  #: those that met a target, and the best of each search
     study: Path | None  #: one that evaluates them
     marks: list[str]  #: what must be said beside the results
+
+    @property
+    def procedure(self) -> Procedure:
+        """The one that was found."""
+        if len(self.procedures) != 1:
+            raise InputError(f"{len(self.procedures)} procedures were found, not one.\n{self}")
+        return next(iter(self.procedures.values()))
+
+    def briefing(self) -> Briefing:
+        return brief_tuning(self.targets, self.front, self.marks)
+
+    def __repr__(self) -> str:
+        return str(self.briefing())
 
 
 def tune(
@@ -111,9 +124,8 @@ def _tune(
         with at(study.place, place):
             table = _solve(study, entry, label, study.procedures[name], runs, progress)
         tables[type(entry)].append(table)
-        for remark, values in _solutions(entry, table, study.procedures[name]):
-            shown = ", ".join(f"{key}={x:g}" for key, x in values.items())
-            chosen[f"{label}: {remark} ({shown})"] = name, values
+        found = solutions(label, list(entry.ranges), table, study.procedures[name])
+        chosen |= {own: (name, values) for own, values in found.items()}
     progress("Tuning", 1, "")
 
     targets, front = (pd.concat(x or [pd.DataFrame()], ignore_index=True) for x in tables.values())
@@ -193,24 +205,29 @@ def _solve(
     )
 
 
-def _solutions(
-    entry: Tuning | Search, table: pd.DataFrame, procedure: Procedure
-) -> Iterator[tuple[str, dict[str, float]]]:
+def solutions(
+    label: str, varied: Sequence[str], table: pd.DataFrame, procedure: Procedure
+) -> dict[str, dict[str, float]]:
+    """The settings that a tuning or a search found, each by a name that shows them."""
+    found = {}
     for row in table.to_dict("records"):
-        if isinstance(entry, Tuning) and row["status"] == TUNED:
-            value = settable(procedure, entry.parameter, row["value"])
-            yield f"{row['indicator']} {row['target']:g}", {entry.parameter: value}
-        elif isinstance(entry, Search) and row["best"]:
+        if row.get("status") == TUNED:
+            remark, raw = f"{row['indicator']} {row['target']:g}", {varied[0]: row["value"]}
+        elif row.get("best"):
             remark = "most yield as a yardstick" if "yardstick" in row else "best"
-            yield remark, {key: settable(procedure, key, row[key]) for key in entry.between}
+            raw = {key: row[key] for key in varied}
+        else:
+            continue
+        values = {key: settable(procedure, key, x) for key, x in raw.items()}
+        shown = ", ".join(f"{key}={x:g}" for key, x in values.items())
+        found[f"{label}: {remark} ({shown})"] = values
+    return found
 
 
 def _write_study(
     study: Study, folder: Path, posterior: Path, chosen: Mapping[str, tuple[str, dict[str, Any]]]
 ) -> Path:
-    def from_folder(path: Path) -> str:
-        return Path(relpath(path.resolve(), folder.resolve())).as_posix()
-
+    from_folder = partial(path_from, folder)
     entries = []
     for label, (name, values) in chosen.items():
         entry = entry_for(study.entries[name], study.procedures[name]) | values | {"name": label}
@@ -222,7 +239,7 @@ def _write_study(
         folder,
         "tuned.toml",
         file="tuned.toml",
-        base=study.name if study.path.parent == BUILT_IN else from_folder(study.path),
+        base=from_folder(study.path),
         title=f"{study.file.title or study.name}: tuned procedures",
         seed=study.seed + 1,
         posterior=from_folder(posterior),

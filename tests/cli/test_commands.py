@@ -44,7 +44,8 @@ def test_bad_input_is_one_message_and_status_2(arguments, message, tmp_path, mon
 
 def test_a_sampler_that_fails_exits_with_status_1(tmp_path):
     (tmp_path / "my.toml").write_text(
-        'extends = "south-atlantic-albacore"\n[sampler]\nmethod = "smc"\nmax_stages = 1'
+        'extends = "south-atlantic-albacore"\n[sampler]\nmethod = "smc"\nmax_stages = 1',
+        encoding="utf-8",
     )
     result = fishmse("condition", tmp_path / "my.toml", "--out", tmp_path)
     assert (result.exit_code, "not reached in 1 stages" in result.stderr) == (1, True)
@@ -53,7 +54,7 @@ def test_a_sampler_that_fails_exits_with_status_1(tmp_path):
 def test_a_terminal_gets_progress_bars(tmp_path, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
-    (tmp_path / "my.toml").write_text(FAST_STUDY)
+    (tmp_path / "my.toml").write_text(FAST_STUDY, encoding="utf-8")
     assert "━" in fishmse("condition", tmp_path / "my.toml", "--out", tmp_path).stderr
 
 

@@ -13,7 +13,9 @@ from support.places import ROOT
 
 def test_the_report_is_one_file_with_every_part(albacore_run):
     folder = albacore_run[0]
-    page = re.sub(r"(?s)<script>.*?</script>", "", (folder / "report.html").read_text())
+    page = re.sub(
+        r"(?s)<script>.*?</script>", "", (folder / "report.html").read_text(encoding="utf-8")
+    )
     assert all(
         link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page)
     )
@@ -54,7 +56,7 @@ def test_figures_draw_the_saved_results(albacore_run):
 
 def test_the_verdict_comes_first_and_follows_the_results(albacore_run):
     folder = albacore_run[0]
-    page = (folder / "report.html").read_text()
+    page = (folder / "report.html").read_text(encoding="utf-8")
     titles = re.findall("<h2>(.*)</h2>", page)
     assert (titles[0], *titles[-2:]) == (
         "Which procedures meet the objectives",
@@ -85,7 +87,9 @@ def test_boxes_and_quadrants_draw_the_saved_results(albacore_run):
 
 
 def test_a_sweep_is_drawn_and_saved(tmp_path):
-    (tmp_path / "my.toml").write_text(f"{FAST_STUDY}[sweep]\ndraws = 10\nranges.r = [0.2, 0.6]")
+    (tmp_path / "my.toml").write_text(
+        f"{FAST_STUDY}[sweep]\ndraws = 10\nranges.r = [0.2, 0.6]", encoding="utf-8"
+    )
     studies.condition(tmp_path / "my.toml", tmp_path)
     projection = studies.evaluate(tmp_path / "my.toml", tmp_path)
     line = plot_sweep(read_projection(tmp_path / "projection.nc"), ["Fmsy"]).axes[2].lines[0]

@@ -14,7 +14,7 @@ def test_the_modules_behind_a_users_file_are_found(tmp_path, monkeypatch):
     }
     (tmp_path / "my_kit").mkdir()
     for name, text in files.items():
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, encoding="utf-8")
     monkeypatch.syspath_prepend(tmp_path)
     for name in ("my_kit.first", "my_kit.unused"):
         importlib.import_module(name)

@@ -21,12 +21,12 @@ combined = numba.njit(lambda pair: pair.a {operator} pair.b)
 
 def test_a_cached_kernel_follows_its_pieces_and_survives_a_type_that_has_moved(tmp_path):
     def result(**piece):
-        (tmp_path / "piece.py").write_text(PIECE.format(**piece))
+        (tmp_path / "piece.py").write_text(PIECE.format(**piece), encoding="utf-8")
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         command = [sys.executable, "-B", tmp_path / "kernel.py"]
         return subprocess.check_output(command, env=environment, text=True).strip()
 
-    (tmp_path / "kernel.py").write_text(KERNEL)
+    (tmp_path / "kernel.py").write_text(KERNEL, encoding="utf-8")
     assert result(name="Old", operator="+") == "5"
     assert result(name="Old", operator="*") == "6"
     assert result(name="New", operator="*") == "6"

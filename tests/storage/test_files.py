@@ -21,13 +21,13 @@ def test_a_projection_comes_back_with_its_format(tmp_path):
 def test_a_failed_write_leaves_the_earlier_file_and_no_other(tmp_path):
     def fill_the_disk():
         with replacing(tmp_path / "p.nc") as temporary:
-            temporary.write_text("half")
+            temporary.write_text("half", encoding="utf-8")
             raise OSError(errno.ENOSPC, "full")
 
-    (tmp_path / "p.nc").write_text("earlier")
+    (tmp_path / "p.nc").write_text("earlier", encoding="utf-8")
     with pytest.raises(InputError, match="No space left on device"):
         fill_the_disk()
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+    assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == ["earlier"]
 
 
 def test_files_that_cannot_be_used_are_explained(tmp_path):
@@ -48,4 +48,6 @@ def test_text_that_looks_like_a_formula_stays_text(tmp_path):
     write_csv(
         tmp_path / "t.csv", pd.DataFrame({"@name": ["=1+1", "-x", "a,b"], "value": [-1.5, 2, 3]})
     )
-    assert (tmp_path / "t.csv").read_text() == "'@name,value\n'=1+1,-1.5\n'-x,2.0\n\"a,b\",3.0\n"
+    assert (tmp_path / "t.csv").read_text(
+        encoding="utf-8"
+    ) == "'@name,value\n'=1+1,-1.5\n'-x,2.0\n\"a,b\",3.0\n"

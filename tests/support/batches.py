@@ -72,14 +72,14 @@ observation_variance = 0.02
 
 def write_study(folder, text=EVALUATION):
     folder.mkdir(exist_ok=True)
-    (folder / "rules.py").write_text(RULES)
-    (folder / "study.toml").write_text(text)
+    (folder / "rules.py").write_text(RULES, encoding="utf-8")
+    (folder / "study.toml").write_text(text, encoding="utf-8")
     return folder / "study.toml"
 
 
 def calls(folder):
     """(level, process) for each trial of the rule since this was last asked."""
-    lines = (folder / "calls").read_text().splitlines()
+    lines = (folder / "calls").read_text(encoding="utf-8").splitlines()
     (folder / "calls").unlink()
     return [(float(level), int(process)) for level, process in map(str.split, lines)]
 

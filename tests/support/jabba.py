@@ -41,7 +41,8 @@ def write_study(stock, peers, folder):
         own.to_csv(folder / f"{name}.csv", index=False)
         sources += f'[data.indices.{name}]\nfile = "{name}.csv"\n'
     x = SETTINGS[stock]
-    (folder / "study.toml").write_text(f"""
+    (folder / "study.toml").write_text(
+        f"""
 model.kind = "production"
 data.catch.file = "catch.csv"
 evidence = [{{ kind = "soft_bounds", lower = 0.02, upper = {x["upper"]} }}]
@@ -55,7 +56,9 @@ psi = {{ distribution = "LogNormal", mu = {np.log(x["psi"])}, sigma = 0.246221 }
 process_variance = {{ distribution = "InverseGamma", alpha = 4, beta = 0.01 }}
 observation_variance = {{ distribution = "InverseGamma", alpha = 0.001, beta = 0.001, upper = 1 }}
 catchability = {{ distribution = "Uniform", lower = 0, upper = {1000 / catch["catch"].mean()} }}
-{_ERRORS[stock]}""")
+{_ERRORS[stock]}""",
+        encoding="utf-8",
+    )
     return folder / "study.toml"
 
 

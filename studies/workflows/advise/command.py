@@ -21,18 +21,26 @@ from ....storage.netcdf import open_projection
 from ...file.validation import at
 from ...study import Study, as_study
 from ..provenance import PROJECTION
+from ..summaries import Briefing, brief_advice
 from .assessments import Assessments
 from .calendar import AdviceCalendar
 from .record import AdviceRecord
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Advised:
     """What `advise` found."""
 
     steps: pd.DataFrame  #: as in advice.csv; its last row is the advice
     circumstances: pd.DataFrame | None  #: as in circumstances.csv; None if they were not checked
     cautions: list[str]
+    unit: str = "unit of catch"
+
+    def briefing(self) -> Briefing:
+        return brief_advice(self.steps, self.circumstances, self.cautions, self.unit)
+
+    def __repr__(self) -> str:
+        return str(self.briefing())
 
     @property
     def value(self) -> float:
@@ -70,7 +78,7 @@ def advise(
         cautions = calendar.cautions(decisions) + _about_the_steps(steps) + results.cautions()
         cautions += rule.doubtful_settings() + _about_a_yardstick(tested, procedure)
 
-        found, unchecked = None, _why_unchecked(tested, procedure, rule, folder)
+        found, unchecked = None, _why_unchecked(tested, procedure, rule)
         if tested is None or unchecked:
             cautions.append(f"Exceptional circumstances were not checked: {unchecked}")
         else:
@@ -87,7 +95,7 @@ def advise(
         steps.insert(0, "procedure", procedure)
         _write(folder, steps.assign(warning=" ".join(cautions)) if cautions else steps, found)
     warn_of(cautions)
-    return Advised(steps, found, cautions)
+    return Advised(steps, found, cautions, study.file.unit)
 
 
 def _write(folder: Path, steps: pd.DataFrame, circumstances: pd.DataFrame | None) -> None:
@@ -116,10 +124,10 @@ def _about_a_yardstick(tested: xr.Dataset | None, name: str) -> list[str]:
     return [text] * bool(reason)
 
 
-def _why_unchecked(tested: xr.Dataset | None, name: str, rule: Procedure, folder: Path) -> str:
+def _why_unchecked(tested: xr.Dataset | None, name: str, rule: Procedure) -> str:
     again = "Run `fishmse evaluate`."
     if tested is None:
-        return f"there is no {folder / PROJECTION}. {again}"
+        return f"the folder of results has no {PROJECTION}. {again}"
     if name not in tested["procedure"] or tested["rule"].sel(procedure=name) != repr(rule):
         return f"this procedure, as it now stands, is NOT among those that were tested. {again}"
     if "observed_quantiles" not in tested:

@@ -10,7 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from ....datasets import read_stock
+from ....datasets import StockData, read_stock
+from ....datasets.files.frames import TableSource
 from ....errors import InputError, unknown_name, warn_of
 from ....procedures import ConstantCatch, HockeyStick
 from ....runtime.progress import Progress, silent
@@ -18,7 +19,7 @@ from ....runtime.run_options import RunOptions
 from ....storage.files import make_folder
 from ....storage.inference import Inference, to_tree
 from ...file.keys import AssessmentKeys
-from ...file.reading import list_studies, validated
+from ...file.reading import names_a_study, validated
 from ...file.writing import write_study
 from ...study import Study
 from ..condition import condition
@@ -26,11 +27,12 @@ from ..preflight import check_procedures
 from ..provenance import PERFORMANCE, POSTERIOR, PROJECTION, RUN, headline_estimates
 from ..resume import resumable
 from ..run import evaluate_and_report
+from ..summaries import brief
 
 _METHODS, _DEFAULT_DEPLETION = ("bayes", "ml", "spict"), 0.9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Assessed:
     """What `assess` made."""
 
@@ -39,13 +41,16 @@ class Assessed:
     study: Path
     report: Path
 
+    def __repr__(self) -> str:
+        return f"{brief(self.posterior, None)}\nStudy: {self.study}\nReport: {self.report}"
+
 
 def assess(
-    file: str | Path,
+    file: TableSource,
     out: str | Path | None = None,
     *,
-    index: str | Path | None = None,
-    se: str | Path | None = None,
+    index: TableSource | None = None,
+    se: TableSource | None = None,
     catch_columns: Sequence[str] = (),
     index_columns: Sequence[str] = (),
     models: Sequence[str] = (),
@@ -71,8 +76,9 @@ def assess(
     )
     options = {"method": method, "models": list(models) or None, "shape": shape}
     given = {key: value for key, value in options.items() if value is not None}
-    if Path(file).suffix == ".toml" or (file in list_studies() and not Path(file).is_file()):
-        if given or index or se or catch_columns or index_columns or unit or initial_depletion:
+    if names_a_study(file):
+        tables = index is not None or se is not None
+        if given or tables or catch_columns or index_columns or unit or initial_depletion:
             raise InputError(f"{file}: a study states its own data and models. Edit it instead.")
         study = Study(file, seed=seed, quick=quick)
         if study.file.assessment is None:
@@ -85,13 +91,11 @@ def assess(
         raise InputError(unknown_name("method", method, _METHODS))
     if method == "spict":  # it gives no draws to project, so its study is the Bayesian one
         given |= {"method": "bayes", "models": list(models) or ["pella"]}
-    settings = _settings(Path(file), given, initial_depletion, unit, seed)
+    settings = draft_settings(given, initial_depletion, unit, seed)
     stock = read_stock(file, index, se, catch_columns=catch_columns, index_columns=index_columns)
-    for note in stock.notes:
-        say(note[0].upper() + note[1:])
-    if not stock.catches.values.any():
-        raise InputError(f"{file}: every catch is zero, so there is nothing to assess.")
-    folder = Path("results", Path(file).stem) if out is None else Path(out)
+    say_what_was_read(stock, say)
+    settings["title"] = f"Assessment of {stock.name}"
+    folder = Path("results", stock.name) if out is None else Path(out)
 
     def drafted(msy: float | None) -> Study:
         return Study(write_study(folder, stock, settings, msy), quick=quick)
@@ -100,7 +104,7 @@ def assess(
         if method != "spict":
             posterior = _fit(drafted(None), folder, running, say)
             # The catches of the strategy matrix are spread about MSY, which is known only now.
-            study = drafted(_msy_in(headline_estimates(posterior)))
+            study = drafted(msy_in(headline_estimates(posterior)))
             return _tabulate(study, folder, posterior, running)
         from ....report.page.spict_sections import write_spict_report
         from .spict import assess_by_spict, estimator_for
@@ -109,13 +113,20 @@ def assess(
         _set_aside_draws(folder, say)
         estimates, results = assess_by_spict(stock, estimator, settings, folder)
         warn_of(json.loads(results.attrs["cautions"]))
-        report, msy = write_spict_report(folder, results, progress), _msy_in(estimates)
+        report, msy = write_spict_report(folder, results, progress), msy_in(estimates)
         say("SPiCT gives no draws, so the study that is written fits again, by `bayes`.")
         return Assessed(estimates, results, drafted(msy if msy > 0 else None).path, report)
 
 
+def say_what_was_read(stock: StockData, say: Callable[[str], None]) -> None:
+    for note in stock.notes:
+        say(note[0].upper() + note[1:])
+    if not stock.catches.values.any():
+        raise InputError(f"{stock.name}: every catch is zero, so there is nothing to assess.")
+
+
 def _fit(study: Study, folder: Path, running: RunOptions, say: Callable[[str], None]) -> Inference:
-    _say_priors(study, say)
+    say_priors(study, say)
     if study.procedures:
         check_procedures(study)
     return condition(study, folder, **running._asdict())
@@ -128,7 +139,7 @@ def _tabulate(study: Study, folder: Path, posterior: Inference, running: RunOpti
     return Assessed(headline_estimates(posterior), posterior, study.path, report)
 
 
-def _msy_in(estimates: pd.DataFrame) -> float:
+def msy_in(estimates: pd.DataFrame) -> float:
     return float(estimates.set_index("quantity").loc["msy", "estimate"])
 
 
@@ -143,8 +154,8 @@ def _set_aside_draws(folder: Path, say: Callable[[str], None]) -> None:
         say(f"The results of an earlier fit were moved to {aside}.")
 
 
-def _settings(
-    file: Path, given: dict[str, Any], depletion: float | None, unit: str | None, seed: int | None
+def draft_settings(
+    given: dict[str, Any], depletion: float | None, unit: str | None, seed: int | None
 ) -> dict[str, Any]:
     table = {"method": "bayes", "models": ["logistic"], "peels": 5} | given
     if depletion is not None and not 0.02 < depletion < 1.3:
@@ -155,7 +166,6 @@ def _settings(
         table |= {"replicates": 500, "initial_depletion": depletion or 1.0}
     validated(AssessmentKeys, table, "the options")
     return {
-        "title": f"Assessment of {file.stem}",
         "unit": unit or "unit of catch",
         "seed": 1 if seed is None else seed,
         "assessment": table,
@@ -164,7 +174,7 @@ def _settings(
     }
 
 
-def _say_priors(study: Study, say: Callable[[str], None]) -> None:
+def say_priors(study: Study, say: Callable[[str], None]) -> None:
     if study.file.assessment is not None and study.file.assessment.method == "bayes":
         from ...assemble.priors import describe_priors
 

@@ -27,6 +27,7 @@ from ....storage.inference import (
 from ...file.keys import AssessmentKeys
 from ...file.validation import at
 from ...study import Study
+from ..evaluate import evidence_in_order
 from .one_model import Fitted, fit_by_likelihood, fit_by_nuts, series_of
 
 COMBINED = "combined"
@@ -108,12 +109,10 @@ def _pooled(
         return tree
     names = [x for x in known_parameters(study.model) if x in first.draws]
     draws = {name: np.concatenate([fit.draws[name] for fit in fitted.values()]) for name in names}
-    order = [index.name for index in study.indices]
-    evidence = sorted(study.evidence, key=lambda x: order.index(x.name) if x.name in order else -1)
     pooled = from_draws(
         study.model,
         draws,
-        evidence,
+        evidence_in_order(study),
         source="residual bootstrap" if method == "ml" else "nuts, for each model",
         groups=[model for model, fit in fitted.items() for _ in fit.draws["r"]],
         fishing=study.fishing,

@@ -94,7 +94,7 @@ def test_a_bad_table_is_explained(text, message):
 def test_a_huge_or_missing_file_is_refused(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="no such file"):
         read_table(tmp_path / "t.csv")
-    (tmp_path / "t.csv").write_text(CLEAN)
+    (tmp_path / "t.csv").write_text(CLEAN, encoding="utf-8")
     monkeypatch.setattr(cells, "MAX_BYTES", 10)
     with pytest.raises(InputError, match="past the limit"):
         read_table(tmp_path / "t.csv")

@@ -17,7 +17,7 @@ PRINTED = 5e-5
 
 def imported(folder, toy, version):
     past = simulate(toy)
-    (folder / "Report.sso").write_text(report_text(past, version))
+    (folder / "Report.sso").write_text(report_text(past, version), encoding="utf-8")
     return past, read_ss3(folder)
 
 

@@ -137,4 +137,4 @@ def test_forks_stop_at_their_next_decision_once_the_run_has_failed(monkeypatch, 
     failed.touch()
     while set(multiprocessing.active_children()) - others:
         time.sleep(0.002)
-    assert decisions.read_text() == "x"
+    assert decisions.read_text(encoding="utf-8") == "x"

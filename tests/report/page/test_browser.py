@@ -31,7 +31,7 @@ def folder(tmp_path_factory, chromium):
         f'[[procedures]]\nrule = "ConstantF"\nname = "{name}"\nf = 0.5\n' for name in NAMES
     )
     study = f'title = "{SCRIPT}"\n{FAST_STUDY}last_year = 1999\n{rules}{GRID}'
-    (folder / "my.toml").write_text(study)
+    (folder / "my.toml").write_text(study, encoding="utf-8")
     studies.run(folder / "my.toml", folder)
     return folder
 
@@ -72,7 +72,7 @@ def test_users_text_stays_text(page, folder):
     for table in (folder / "performance.csv", *(folder / "tables").glob("*.csv")):
         cells = pd.read_csv(table, dtype=str, header=None).stack()
         assert not cells.str.startswith("=").any(), table
-    assert "'=1+1" in (folder / "tables/objectives.csv").read_text()
+    assert "'=1+1" in (folder / "tables/objectives.csv").read_text(encoding="utf-8")
     assert page.faults == []
 
 

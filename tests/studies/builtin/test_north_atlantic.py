@@ -38,7 +38,7 @@ def test_the_trials_run_offline(tmp_path):
     assert projection["decisions"][0].to_numpy().tolist() == [4 * 11] * 6
     catch = projection["catch"].max(["procedure", "draw", "year"]).to_numpy()
     assert catch[0] <= 50_000 * (1 + 1e-9) < catch[-1]
-    page = (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(text in page for text in ("status by group", "Without advice", "Simulated data"))
 
 
@@ -48,14 +48,18 @@ def test_the_bayesian_study_is_set_beside_the_models(tmp_path):
     with pytest.warns(UserWarning, match="has not settled"):
         posterior = studies.condition(study, tmp_path)
     assert posterior["compared"]["msy"].size == 100
-    assert f"Beside {STUDY}" in studies.report(tmp_path).read_text()
+    assert f"Beside {STUDY}" in studies.report(tmp_path).read_text(encoding="utf-8")
 
 
 def test_a_lambda_weighs_each_kind_of_data(tmp_path):
-    (tmp_path / "cpue.toml").write_text(f'extends = "{STUDY}-bayes"\nweights.index = 2')
+    (tmp_path / "cpue.toml").write_text(
+        f'extends = "{STUDY}-bayes"\nweights.index = 2', encoding="utf-8"
+    )
     evidence = studies.Study(tmp_path / "cpue.toml", simulated=True).evidence
     assert [item.weight for item in evidence] == [2] * 8 + [1]
-    (tmp_path / "size.toml").write_text(f'extends = "{STUDY}-bayes"\nweights.sizes = 2')
+    (tmp_path / "size.toml").write_text(
+        f'extends = "{STUDY}-bayes"\nweights.sizes = 2', encoding="utf-8"
+    )
     with pytest.raises(InputError, match="has no such data"):
         _ = studies.Study(tmp_path / "size.toml", simulated=True).evidence
 
@@ -83,16 +87,21 @@ def test_a_faulty_table_is_named(shared_data, tmp_path, file, old, new, message)
     folder = shutil.copytree(
         shared_data / "albacore", tmp_path / "data", copy_function=shutil.copyfile
     )
-    (folder / file).write_text((folder / file).read_text().replace(old, new, 1))
+    (folder / file).write_text(
+        (folder / file).read_text(encoding="utf-8").replace(old, new, 1), encoding="utf-8"
+    )
     with pytest.raises(InputError, match=message):
         _ = studies.Study(STUDY, data=folder).runs
 
 
 def test_draws_are_refused_once_the_tables_behind_them_change(shared_data, tmp_path):
     path = studies.init(f"{STUDY}-bayes", tmp_path).with_name(f"{STUDY}.toml")
-    assert f'compare_with = "{STUDY}.toml"' in (tmp_path / "study.toml").read_text()
+    assert f'compare_with = "{STUDY}.toml"' in (tmp_path / "study.toml").read_text(encoding="utf-8")
     studies.condition(studies.Study(path, data=shared_data / "albacore"), tmp_path)
-    path.write_text(path.read_text().replace("factor = 2.7777778", "factor = 3.5"))
+    path.write_text(
+        path.read_text(encoding="utf-8").replace("factor = 2.7777778", "factor = 3.5"),
+        encoding="utf-8",
+    )
     with pytest.raises(InputError, match=r"other \[data.values\]"):
         studies.evaluate(studies.Study(path, data=shared_data / "albacore"), tmp_path)
 

@@ -39,7 +39,7 @@ def test_bigeye_has_the_papers_clear_ranks_and_its_report_shows_them(bigeye):
     ]
     assert [ranks[x, "concave"] for x in MEASURES[1:]] == [4, 1, 1]
     assert ranks["SSBmin", "knife-edged"] == 4
-    page = bigeye.report.read_text()
+    page = bigeye.report.read_text(encoding="utf-8")
     assert all(
         text in page for text in ("Table 3 of the paper", "*</td>", "The rules", "Paths through")
     )

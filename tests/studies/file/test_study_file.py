@@ -13,7 +13,7 @@ ALBACORE, SKIPJACK = 'extends = "south-atlantic-albacore"\n', 'extends = "skipja
 
 
 def study_of(folder, text, **options):
-    (folder / "my.toml").write_text(text)
+    (folder / "my.toml").write_text(text, encoding="utf-8")
     return Study(folder / "my.toml", **options)
 
 
@@ -107,7 +107,7 @@ def test_catches_after_the_models_last_year_bridge_to_management(tmp_path):
 def test_files_are_found_beside_the_study_that_names_them(tmp_path):
     init("south-atlantic-albacore", tmp_path / "base")
     assert study_of(tmp_path, 'extends = "base/study.toml"').catches.last_year == 1989
-    (tmp_path / "albacore_catch.csv").write_text("year,catch\n1967,1")
+    (tmp_path / "albacore_catch.csv").write_text("year,catch\n1967,1", encoding="utf-8")
     assert Study(tmp_path / "base", data=tmp_path).catches.last_year == 1967
 
 
@@ -147,14 +147,16 @@ BAD = {
 
 @pytest.mark.parametrize("text", BAD)
 def test_a_bad_study_gets_one_message_and_leaves_results_whole(text, tmp_path):
-    (tmp_path / "my.toml").write_text(ALBACORE + text)
+    (tmp_path / "my.toml").write_text(ALBACORE + text, encoding="utf-8")
     (tmp_path / "out").mkdir()
-    (tmp_path / "out/posterior.nc").write_text("earlier")
+    (tmp_path / "out/posterior.nc").write_text("earlier", encoding="utf-8")
     result = fishmse("run", tmp_path / "my.toml", "--out", tmp_path / "out")
     (message,) = result.output.splitlines()
     assert (result.exit_code, message.count("my.toml")) == (2, 1)
     assert BAD[text] in message
-    assert [path.read_text() for path in (tmp_path / "out").iterdir()] == ["earlier"]
+    assert [path.read_text(encoding="utf-8") for path in (tmp_path / "out").iterdir()] == [
+        "earlier"
+    ]
 
 
 def test_studies_that_extend_each_other(tmp_path):
@@ -163,7 +165,7 @@ def test_studies_that_extend_each_other(tmp_path):
 
 
 def test_a_table_of_parameters_takes_what_it_lacks_from_the_study(tmp_path):
-    (tmp_path / "p.csv").write_text("set,r\nslow,0.2\n=fast,0.4\n")
+    (tmp_path / "p.csv").write_text("set,r\nslow,0.2\n=fast,0.4\n", encoding="utf-8")
     points = simulate("south-atlantic-albacore", tmp_path, parameters=tmp_path / "p.csv")[
         "reference_points"
     ]
@@ -180,7 +182,7 @@ def test_a_table_of_parameters_takes_what_it_lacks_from_the_study(tmp_path):
     ],
 )
 def test_a_bad_table_of_parameters(tmp_path, table, message):
-    (tmp_path / "p.csv").write_text(table)
+    (tmp_path / "p.csv").write_text(table, encoding="utf-8")
     with pytest.raises(InputError, match=message):
         simulate(Study("skipjack", simulated=True), tmp_path, parameters=tmp_path / "p.csv")
 
@@ -219,7 +221,7 @@ def test_a_users_copy_and_data_folder_come_before_what_they_stand_for(tmp_path, 
     copy = init("skipjack", "skipjack")
     assert Study("skipjack").path == copy
     init("south-atlantic-albacore", "base")
-    (tmp_path / "albacore_catch.csv").write_text("year,catch\n1967,1")
+    (tmp_path / "albacore_catch.csv").write_text("year,catch\n1967,1", encoding="utf-8")
     assert study_of(tmp_path, 'extends = "base"', data=tmp_path).catches.last_year == 1967
 
 

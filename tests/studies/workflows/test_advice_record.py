@@ -49,8 +49,12 @@ class Folder:
     def has(self, last_year, more="first_year = 2007", scale=1, capacity=900):
         for name, values in (("catch", CATCH), ("cpue", scale * np.array(CPUE))):
             rows = (f"{2000 + i},{x}" for i, x in enumerate(values[: last_year - 1999]))
-            (self.path / f"{name}.csv").write_text("\n".join([f"year,{name}", *rows]))
-        (self.path / "study.toml").write_text(STUDY.replace("900", str(capacity)) + more)
+            (self.path / f"{name}.csv").write_text(
+                "\n".join([f"year,{name}", *rows]), encoding="utf-8"
+            )
+        (self.path / "study.toml").write_text(
+            STUDY.replace("900", str(capacity)) + more, encoding="utf-8"
+        )
         return self
 
     def conditioned(self):
@@ -116,7 +120,7 @@ def test_asking_again_replaces_the_entry_says_so_and_loses_nothing(folder):
     second, _, said = folder.has(2006, "first_year = 2007\ninitial_tac = 20").advise()
     assert "This replaces the advice for 2007" in said
     assert folder.has(2007).advise()[1] == second == pytest.approx(28)
-    entries = json.loads((folder.path / "issued.json").read_text())["advice"]
+    entries = json.loads((folder.path / "issued.json").read_text(encoding="utf-8"))["advice"]
     assert [(x["value"], x["replaced"]) for x in entries[:2]] == [(first, True), (second, False)]
     assert "Later advice stands" in folder.advise(year=2007)[2]
 
@@ -139,17 +143,22 @@ def test_catches_are_compared_with_the_recorded_tac(folder):
 
 @pytest.mark.parametrize("content", ["{", '{"advice": [{"year": 2007}]}', "[]"])
 def test_a_damaged_record_is_named_and_left_alone(folder, content):
-    (folder.path / "issued.json").write_text(content)
+    (folder.path / "issued.json").write_text(content, encoding="utf-8")
     with pytest.raises(InputError, match=r"issued\.json: .*Restore it"):
         folder.has(2006).advise()
-    assert (folder.path / "issued.json").read_text() == content
+    assert (folder.path / "issued.json").read_text(encoding="utf-8") == content
 
 
 @pytest.mark.parametrize(("lag", "year"), [(2, None), (0, 2009)])
 def test_advice_in_force_is_not_taken_again_whatever_the_lag_or_the_year_asked(folder, lag, year):
     def advised(last_year, capacity, **options):
         path = folder.has(last_year - lag, capacity=capacity).path / "study.toml"
-        path.write_text(path.read_text().replace("max_increase", f"data_lag = {lag}\nmax_increase"))
+        path.write_text(
+            path.read_text(encoding="utf-8").replace(
+                "max_increase", f"data_lag = {lag}\nmax_increase"
+            ),
+            encoding="utf-8",
+        )
         return folder.conditioned().advise("Resolution1602", **options)
 
     issued = advised(2006, 900)[0]
@@ -166,5 +175,8 @@ def test_an_effort_is_not_carried_into_the_unit_of_a_later_evaluation(folder):
 
 def test_a_last_tac_that_is_assumed_is_said_to_be(folder):
     path = folder.has(2005).path / "study.toml"
-    path.write_text(path.read_text().replace('"IRate"', '"IRate"\nmanagement_lag = 1'))
+    path.write_text(
+        path.read_text(encoding="utf-8").replace('"IRate"', '"IRate"\nmanagement_lag = 1'),
+        encoding="utf-8",
+    )
     assert "The catch of 2006 is not known" in folder.advise()[2]

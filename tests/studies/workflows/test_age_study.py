@@ -59,7 +59,7 @@ stand_in = { first_year = 1995, last_year = 2020, sd = 0.05 }
 
 
 def study_of(folder, text, simulated=True):
-    (folder / "study.toml").write_text(STUDY + text)
+    (folder / "study.toml").write_text(STUDY + text, encoding="utf-8")
     return studies.Study(folder, simulated=simulated)
 
 
@@ -151,7 +151,7 @@ def test_nuts_conditions_it_and_the_report_shows_it(tmp_path):
     ],
 )
 def test_a_wrong_model_is_refused_with_its_place(tmp_path, old, new, message):
-    (tmp_path / "study.toml").write_text(STUDY.replace(old, new))
+    (tmp_path / "study.toml").write_text(STUDY.replace(old, new), encoding="utf-8")
     with pytest.raises(InputError, match=message):
         _ = studies.Study(tmp_path, simulated=True).model
 
@@ -159,7 +159,9 @@ def test_a_wrong_model_is_refused_with_its_place(tmp_path, old, new, message):
 def test_points_follow_the_years_of_a_seasonal_model(tmp_path):
     model = 'kind = "age-structured"\nplus_age = 3\nseasons = 2\nyears = [2000, 2002]'
     known = "known.fishing_mortality.points = [[2000, 0.1], [2002, 0.3]]"
-    (tmp_path / "study.toml").write_text(f'[model]\n{model}\ndrive = "fishing_mortality"\n{known}')
+    (tmp_path / "study.toml").write_text(
+        f'[model]\n{model}\ndrive = "fishing_mortality"\n{known}', encoding="utf-8"
+    )
     study = studies.Study(tmp_path)
     catches = Catches(2000, np.ones((3, 2, 1)), ("all",))
     found = study.model_for(catches).known["fishing_mortality"]

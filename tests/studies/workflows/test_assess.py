@@ -18,7 +18,9 @@ def albacore(tmp_path):
         embedded_file(f"albacore_{x}.csv").decode().split()[1:] for x in ("catch", "cpue")
     )
     rows = [f"{c},{i.split(',')[1]}" for c, i in zip(catch, cpue, strict=True)]
-    (tmp_path / "stock.csv").write_text("\n".join(["Yr,Landings,=cpue <b>/JP", *rows]))
+    (tmp_path / "stock.csv").write_text(
+        "\n".join(["Yr,Landings,=cpue <b>/JP", *rows]), encoding="utf-8"
+    )
     return tmp_path / "stock.csv"
 
 
@@ -37,10 +39,10 @@ def test_from_a_table_to_an_assessment_and_then_to_an_evaluation(albacore, tmp_p
     assert list(estimates["estimate"][:2]) == pytest.approx([0.3197, 243.4], rel=1e-3)
     assert (estimates["lower"] < estimates["estimate"]).all()
     assert (estimates["estimate"] < estimates["upper"]).all()
-    page = (out / "report.html").read_text()
+    page = (out / "report.html").read_text(encoding="utf-8")
     assert "Strategy matrices" in page
     assert "=cpue &lt;b&gt;-JP" in page
-    assert "'=cpue <b>-JP" in (out / "tables/residuals.csv").read_text()
+    assert "'=cpue <b>-JP" in (out / "tables/residuals.csv").read_text(encoding="utf-8")
     assert fishmse("evaluate", out / "study.toml", "--out", out).exit_code == 0
     assert "IRate(multiplier=1)" in read_projection(out / "projection.nc")["procedure"]
 
@@ -50,20 +52,25 @@ def test_an_edited_study_is_kept(albacore, tmp_path, no_report):
     for _ in range(2):
         assert fishmse(*arguments).exit_code == 0
     assert not list(tmp_path.glob("study.edited*"))
-    edited = (tmp_path / "study.toml").read_text().replace('["logistic"]', '["fox"]')
-    (tmp_path / "study.toml").write_text(edited)
+    edited = (
+        (tmp_path / "study.toml").read_text(encoding="utf-8").replace('["logistic"]', '["fox"]')
+    )
+    (tmp_path / "study.toml").write_text(edited, encoding="utf-8")
     found = studies.assess(tmp_path / "study.toml", tmp_path, quick=True)
     assert found.estimates["estimate"][4] == pytest.approx(found.estimates["estimate"][0] / 1.001)
     assert "is kept as" in fishmse(*arguments).output
-    assert (tmp_path / "study.edited-1.toml").read_text() == edited
+    assert (tmp_path / "study.edited-1.toml").read_text(encoding="utf-8") == edited
 
 
 @pytest.mark.usefixtures("blank_figures")
 def test_a_fit_on_a_bound_is_marked_everywhere(tmp_path):
     rows = "".join(f"{2000 + i},{10 + i},{1 + 0.1 * i + 0.03 * (-1) ** i}\n" for i in range(15))
-    (tmp_path / "rising.csv").write_text("year,catch,index\n" + rows)
+    (tmp_path / "rising.csv").write_text("year,catch,index\n" + rows, encoding="utf-8")
     result = fishmse("assess", tmp_path / "rising.csv", "--method", "ml", "--out", tmp_path)
-    texts = result.output, *((tmp_path / x).read_text() for x in ("estimates.csv", "report.html"))
+    texts = (
+        result.output,
+        *((tmp_path / x).read_text(encoding="utf-8") for x in ("estimates.csv", "report.html")),
+    )
     assert all("no clean result" in text and "upper bound" in text for text in texts)
     assert read_posterior(tmp_path / "posterior.nc").attrs["settled"] == 0
 
@@ -108,7 +115,7 @@ def test_spict_gives_the_r_packages_estimates_and_intervals(albacore, tmp_path):
     assert list(estimates.index) == QUANTITIES
     msy = estimates.loc["msy", ["estimate", "lower", "upper"]]
     assert list(msy) == pytest.approx([22.5807, 17.0627, 29.8831], rel=1e-4)
-    assert "Retrospective peels" in (tmp_path / "report.html").read_text()
+    assert "Retrospective peels" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert studies.Study(tmp_path).procedures
     schaefer = studies.assess(albacore, tmp_path, method="spict", models=["logistic"])
     assert schaefer.estimates["estimate"][2] == pytest.approx(20.060, rel=1e-4)
@@ -145,11 +152,14 @@ def test_bigeye(shared_data, tmp_path, no_report):
 def test_bigeye_offline_is_set_beside_the_paper(tmp_path):
     assert fishmse("run", "bigeye-2016", "--simulated", "--quick", "--out", tmp_path).exit_code == 0
     section = (
-        (tmp_path / "report.html").read_text().split("<h2>Beside published")[1].split("<h2>")[0]
+        (tmp_path / "report.html")
+        .read_text(encoding="utf-8")
+        .split("<h2>Beside published")[1]
+        .split("<h2>")[0]
     )
     assert [f"Table {i} of the paper" in section for i in (1, 2, 3)] == [True] * 3
     assert "\u2013" not in section
-    assert "Simulated data" in (tmp_path / "estimates.csv").read_text()
+    assert "Simulated data" in (tmp_path / "estimates.csv").read_text(encoding="utf-8")
 
 
 def edited(albacore, column, since, value):
@@ -178,7 +188,7 @@ def test_peels_that_drop_nothing_give_no_rho(albacore, tmp_path, no_report):
 
 def test_a_kept_study_keeps_its_data(albacore, tmp_path, no_report):
     path = studies.assess(albacore, tmp_path, method="ml", quick=True).study
-    path.write_text(path.read_text() + "# mine")
+    path.write_text(path.read_text(encoding="utf-8") + "# mine", encoding="utf-8")
     with pytest.warns(UserWarning, match="is kept as"):
         studies.assess(edited(albacore, 1, 1989, 1), tmp_path, method="ml", quick=True)
     last = [

@@ -49,7 +49,7 @@ def client(workers):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_model_and_a_rule_that_is_not_installed(kind, client, tmp_path, monkeypatch):
-    (tmp_path / "my_numbers.py").write_text("def share():\n    return 0.7\n")
+    (tmp_path / "my_numbers.py").write_text("def share():\n    return 0.7\n", encoding="utf-8")
     (tmp_path / "my_rules.py").write_text(
         "from dataclasses import dataclass\n"
         "import my_numbers\n"
@@ -57,7 +57,8 @@ def test_every_model_and_a_rule_that_is_not_installed(kind, client, tmp_path, mo
         "@dataclass(frozen=True)\n"
         "class Mine(Procedure):\n"
         "    def advise(self, seen):\n"
-        "        return Advice(f=my_numbers.share())\n"
+        "        return Advice(f=my_numbers.share())\n",
+        encoding="utf-8",
     )
     monkeypatch.syspath_prepend(tmp_path)
     case, rules = KINDS[kind](), {"mine": importlib.import_module("my_rules").Mine(), "b": BRule()}

@@ -24,7 +24,7 @@ def stock(albacore_run, tmp_path):
 
 
 def add(path, text):
-    path.write_text(path.read_text().rstrip("\n") + f"\n{text}\n")
+    path.write_text(path.read_text(encoding="utf-8").rstrip("\n") + f"\n{text}\n", encoding="utf-8")
 
 
 def advise(stock, procedure, *more):
@@ -48,7 +48,9 @@ def test_the_first_study_tunes_and_its_tuned_study_has_fresh_numbers(stock):
 
 def test_tuning_conditions_first_and_says_what_is_out_of_reach(tmp_path):
     entry = 'procedure = "Fmsy", parameter = "f", between = [0.5, 0.8], indicator = "meanF"'
-    (tmp_path / "my.toml").write_text(f"tuning = [{{ {entry}, target = [0.7, 2] }}]{FAST_STUDY}")
+    (tmp_path / "my.toml").write_text(
+        f"tuning = [{{ {entry}, target = [0.7, 2] }}]{FAST_STUDY}", encoding="utf-8"
+    )
     (tmp_path / "pareto.csv").touch()
     result = fishmse("tune", tmp_path / "my.toml", "--procedure", "Fmsy", "--out", tmp_path)
     assert "pareto.csv is from an earlier tuning" in result.output
@@ -71,7 +73,7 @@ def test_tuning_conditions_first_and_says_what_is_out_of_reach(tmp_path):
 )
 def test_a_mistake_is_named_before_any_sampling(tmp_path, old, new, message):
     path = studies.init(ALBACORE, tmp_path)
-    path.write_text(path.read_text().replace(old, new, 1))
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new, 1), encoding="utf-8")
     result = fishmse("tune", path, "--out", tmp_path)
     assert (result.exit_code, message in result.output) == (2, True), result.output
     assert not (tmp_path / "posterior.nc").exists()
@@ -112,7 +114,10 @@ def test_a_rule_reads_the_stated_assessment_or_else_the_posterior(stock):
 def test_a_procedure_that_was_changed_since_its_test_is_marked(stock):
     path = stock / "study.toml"
     advise(stock, "IRate")
-    path.write_text(path.read_text().replace("multiplier = 0.8", "multiplier = 1.5"))
+    path.write_text(
+        path.read_text(encoding="utf-8").replace("multiplier = 0.8", "multiplier = 1.5"),
+        encoding="utf-8",
+    )
     assert "NOT among those that were tested" in advise(stock, "IRate").output
     assert "NOT among" in pd.read_csv(stock / "advice.csv")["warning"][0]
     assert not (stock / "circumstances.csv").exists()
@@ -128,6 +133,9 @@ def test_the_robustness_study_is_whole():
 def test_the_start_of_a_name_will_do_if_it_leaves_one_procedure(stock):
     assert "could mean any of: BRule(target=0.8); BRule(target=1)" in advise(stock, "BRule").output
     path = stock / "study.toml"
-    path.write_text(path.read_text().replace("catch = [15, 20]", "catch = [15]"))
+    path.write_text(
+        path.read_text(encoding="utf-8").replace("catch = [15, 20]", "catch = [15]"),
+        encoding="utf-8",
+    )
     assert studies.advise(stock, "ConstantCatch", stock).value == 15
     assert advise(stock, "Constant").exit_code == 2

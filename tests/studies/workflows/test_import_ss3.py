@@ -17,7 +17,7 @@ from support.ss3_toy import Toy, simulate
 def write_run(folder, toy, version=LATE):
     folder.mkdir(exist_ok=True)
     past = simulate(toy)
-    (folder / "Report.sso").write_text(report_text(past, version))
+    (folder / "Report.sso").write_text(report_text(past, version), encoding="utf-8")
     return past
 
 
@@ -89,7 +89,9 @@ def test_a_large_difference_from_the_run_is_warned_of(tmp_path, monkeypatch):
 def test_runs_that_cannot_be_imported_write_nothing(tmp_path):
     write_run(tmp_path / "a", Toy())
     write_run(tmp_path / "b", Toy(sexes=1))
-    (tmp_path / "cut.sso").write_text((tmp_path / "a/Report.sso").read_text()[:9000])
+    (tmp_path / "cut.sso").write_text(
+        (tmp_path / "a/Report.sso").read_text(encoding="utf-8")[:9000], encoding="utf-8"
+    )
     for others, message in (
         (["b"], "groups differ"),
         (["a"], "only once"),

@@ -40,8 +40,8 @@ def test_a_study_too_large_for_the_memory(command, text, words, tmp_path, monkey
 
 def test_the_memory_of_a_batch_job_is_its_own_limit(tmp_path, monkeypatch):
     files = [tmp_path / name for name in ("job", "parent", "missing")]
-    files[0].write_text("max\n")
-    files[1].write_text("500000000\n")
+    files[0].write_text("max\n", encoding="utf-8")
+    files[1].write_text("500000000\n", encoding="utf-8")
     monkeypatch.setattr(memory, "_limit_files", lambda: files)
     assert memory.machine_memory() == 5e8
 
@@ -56,16 +56,16 @@ def test_a_study_too_large_for_the_disk(tmp_path, monkeypatch):
 @pytest.mark.skipif(not hasattr(os, "seteuid"), reason="it needs POSIX permissions")
 def test_an_unwritable_folder():
     with tempfile.TemporaryDirectory() as name:
-        (earlier := Path(name, "run.json")).write_text("{}")
+        (earlier := Path(name, "run.json")).write_text("{}", encoding="utf-8")
         Path(name).chmod(0o555)
         user = os.geteuid()
         os.seteuid(user or 65534)  # root may write anywhere
         try:
             with pytest.raises(InputError, match=r"cannot be written.*--out"), holding(Path(name)):
-                earlier.write_text("")
+                earlier.write_text("", encoding="utf-8")
         finally:
             os.seteuid(user)
-        assert [path.read_text() for path in Path(name).iterdir()] == ["{}"]
+        assert [path.read_text(encoding="utf-8") for path in Path(name).iterdir()] == ["{}"]
 
 
 @pytest.mark.parametrize("file", ["posterior.nc", "projection.nc"])

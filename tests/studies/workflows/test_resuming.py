@@ -54,7 +54,7 @@ def test_a_killed_evaluation_resumes_to_the_same_result(unbroken, tmp_path):
     assert killed.returncode == -signal.SIGKILL
     assert not (out / "projection.nc").exists()
     calls(tmp_path)
-    (out / ".projection.nc.123.tmp").write_text("left by a kill")
+    (out / ".projection.nc.123.tmp").write_text("left by a kill", encoding="utf-8")
     assert fishmse(*command, "--threads", 2).exit_code == 0
     assert len(calls(tmp_path)) == TRIALS - 5
     assert_same_projection(out, unbroken[0])
@@ -90,15 +90,17 @@ def test_pieces_of_other_inputs_are_never_used(change, unbroken, tmp_path):
     scenarios = "[scenarios.a]\nweight = 1\n", "[scenarios.poor]\ncapacity = 0.8\nweight = 1\n"
     two = EVALUATION.replace("[scenarios.poor]\ncapacity = 0.8\n", "")
     if change == "order":
-        study.write_text(two + "".join(scenarios))
+        study.write_text(two + "".join(scenarios), encoding="utf-8")
     stop_at(study, out, posterior)
     if change == "order":
-        study.write_text(two + "".join(reversed(scenarios)))
+        study.write_text(two + "".join(reversed(scenarios)), encoding="utf-8")
     if change == "study":
-        study.write_text(EVALUATION.replace("0.1\n", "0.2\n"))
+        study.write_text(EVALUATION.replace("0.1\n", "0.2\n"), encoding="utf-8")
     if change == "rule":
         rules = tmp_path / "rules.py"
-        rules.write_text(rules.read_text().replace("x / 2", "x / 3"))
+        rules.write_text(
+            rules.read_text(encoding="utf-8").replace("x / 2", "x / 3"), encoding="utf-8"
+        )
     if change == "draws":
         tree = netcdf.read_posterior_tree(posterior)
         tree["posterior"]["K"].data[0, 0] *= 1.01
@@ -188,13 +190,17 @@ def test_a_sampler_starts_afresh_after_its_data_or_prior_change(tmp_path, stages
         return stages[0][-1] is not None
 
     assert [resumes(), resumes()] == [False, True]
-    study.write_text(study.read_text() + '[[procedures]]\nrule = "ConstantF"')
+    study.write_text(
+        study.read_text(encoding="utf-8") + '[[procedures]]\nrule = "ConstantF"', encoding="utf-8"
+    )
     assert resumes()
     own = studies.Study(study).prior
     with pytest.warns(FishmseWarning, match="starts afresh"):
         assert [resumes(prior=x) for x in (own, changed, own)] == [False, False, True]
     catches = next((tmp_path / "base").glob("*catch*.csv"))
-    catches.write_text(catches.read_text().replace("15.9", "16.9"))
+    catches.write_text(
+        catches.read_text(encoding="utf-8").replace("15.9", "16.9"), encoding="utf-8"
+    )
     with pytest.warns(FishmseWarning, match="starts afresh"):
         assert not resumes()
 

@@ -33,7 +33,7 @@ OWN_ENTRY = '[[procedures]]\nrule = "IndexTarget"\nfile = "priors.py"\ntarget = 
 
 @pytest.fixture
 def fast(tmp_path):
-    (tmp_path / "my.toml").write_text(FAST_STUDY)
+    (tmp_path / "my.toml").write_text(FAST_STUDY, encoding="utf-8")
     return tmp_path / "my.toml"
 
 
@@ -87,7 +87,7 @@ def test_the_diagnostics(albacore_run):
 
 
 def test_run_json(albacore_run):
-    run = json.loads((albacore_run[0] / "run.json").read_text())
+    run = json.loads((albacore_run[0] / "run.json").read_text(encoding="utf-8"))
     assert list(run["seconds"]) == ["condition", "evaluate", "report"]
     assert (run["seed"], run["study"]["fishing"]["max_exploitation"]) == (1, 0.9)
     assert set(run["inputs"]) == {"albacore_catch.csv", "albacore_cpue.csv"}
@@ -96,14 +96,16 @@ def test_run_json(albacore_run):
 
 @pytest.mark.usefixtures("blank_figures")
 def test_a_users_procedure_on_an_earlier_posterior(albacore_run, tmp_path):
-    (tmp_path / "priors.py").write_text(OWN_RULE)
-    (tmp_path / "my.toml").write_text('extends = "south-atlantic-albacore"\n' + OWN_ENTRY)
+    (tmp_path / "priors.py").write_text(OWN_RULE, encoding="utf-8")
+    (tmp_path / "my.toml").write_text(
+        'extends = "south-atlantic-albacore"\n' + OWN_ENTRY, encoding="utf-8"
+    )
     projection = studies.evaluate(
         tmp_path / "my.toml", tmp_path, posterior=albacore_run[0] / "posterior.nc"
     )
     first = projection["catch"].sel(procedure="IndexTarget(target=30)", year=1990).median()
     assert first == pytest.approx(25.3 * (np.mean([23.36, 22.36, 21.91]) / 30) ** 0.5)
-    assert "Prior and posterior" in studies.report(tmp_path).read_text()
+    assert "Prior and posterior" in studies.report(tmp_path).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -116,8 +118,8 @@ def test_a_users_procedure_on_an_earlier_posterior(albacore_run, tmp_path):
     ],
 )
 def test_a_mistake_in_a_users_procedure_shows_before_sampling(fast, tmp_path, old, new, message):
-    (tmp_path / "priors.py").write_text(OWN_RULE.replace(old, new))
-    fast.write_text(FAST_STUDY + OWN_ENTRY)
+    (tmp_path / "priors.py").write_text(OWN_RULE.replace(old, new), encoding="utf-8")
+    fast.write_text(FAST_STUDY + OWN_ENTRY, encoding="utf-8")
     result = fishmse("run", fast, "--out", tmp_path / "out")
     assert (result.exit_code, message in result.output) == (2, True), result.output
     assert not (tmp_path / "out").exists()
@@ -136,7 +138,7 @@ def test_the_seed_decides_the_result(fast, tmp_path):
     def table(seed):
         for command in ("condition", "evaluate"):
             assert fishmse(command, fast, "--seed", seed, "--out", tmp_path / "out").exit_code == 0
-        return (tmp_path / "out/performance.csv").read_text()
+        return (tmp_path / "out/performance.csv").read_text(encoding="utf-8")
 
     assert table(4) == table(4) != table(5)
 
@@ -147,15 +149,15 @@ def test_results_of_different_runs_are_never_mixed(fast, tmp_path):
     studies.evaluate(fast, tmp_path)
     studies.condition(studies.Study(fast, seed=2), tmp_path)
     with pytest.warns(FishmseWarning, match="from an earlier posterior"):
-        assert "Trade-offs" not in studies.report(tmp_path).read_text()
+        assert "Trade-offs" not in studies.report(tmp_path).read_text(encoding="utf-8")
 
-    fast.write_text(FAST_STUDY.replace("above = 0.2", "above = 0.3"))
+    fast.write_text(FAST_STUDY.replace("above = 0.2", "above = 0.3"), encoding="utf-8")
     with pytest.warns(FishmseWarning, match="other priors, evidence or fishing"):
         studies.evaluate(fast, tmp_path)
     (tmp_path / "c.csv").write_text(
-        "year,catch\n" + "".join(f"{year},20\n" for year in range(1967, 1990))
+        "year,catch\n" + "".join(f"{year},20\n" for year in range(1967, 1990)), encoding="utf-8"
     )
-    fast.write_text(FAST_STUDY + '[data.catch]\nfile = "c.csv"')
+    fast.write_text(FAST_STUDY + '[data.catch]\nfile = "c.csv"', encoding="utf-8")
     with pytest.raises(InputError, match="fitted to other catches"):
         studies.evaluate(fast, tmp_path)
 
@@ -165,7 +167,8 @@ def simulated_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("skipjack")
     (folder / "my.toml").write_text(
         'extends = "skipjack"\n[quick.sampler]\ndraws = 40\n'
-        'moves = "crank-nicolson"\nmax_moves = 60'
+        'moves = "crank-nicolson"\nmax_moves = 60',
+        encoding="utf-8",
     )
     result = fishmse("run", folder / "my.toml", "--simulated", "--quick", "--out", folder)
     assert result.exit_code == 0, result.output
@@ -174,7 +177,7 @@ def simulated_run(tmp_path_factory):
 
 def test_every_output_of_a_simulated_quick_and_unsettled_run_says_so(simulated_run):
     folder, result = simulated_run
-    for text in (result.stdout, (folder / "report.html").read_text()):
+    for text in (result.stdout, (folder / "report.html").read_text(encoding="utf-8")):
         assert all(mark in text for mark in ("Simulated data", "Quick run", "has not settled"))
     for attrs in (
         read_posterior(folder / "posterior.nc").attrs,
@@ -184,7 +187,7 @@ def test_every_output_of_a_simulated_quick_and_unsettled_run_says_so(simulated_r
     assert set(pd.read_csv(folder / "performance.csv")["scenario"]) == {
         "reference (simulated data)"
     }
-    assert json.loads((folder / "run.json").read_text())["simulated"]
+    assert json.loads((folder / "run.json").read_text(encoding="utf-8"))["simulated"]
 
 
 @pytest.mark.filterwarnings("ignore")
