@@ -41,6 +41,8 @@ def from_draws(
     complete, given = checked_draws(model, parameters, indices), by_name(parameters)
     values = {name: complete[name] for name in complete if name in given}
     dims = {name: known_parameters(model)[name].dims for name in values}
+    for name in (x for x in values if not values[x].size and np.ndim(given[x]) == 1):
+        values[name], dims[name] = np.asarray(given[name], float), ()  # for whichever index comes
     target = Target(model, evidence, dims, {**model.coords, "index": indices})
     if groups is not None and len(groups) != count_draws(values):
         raise InputError(f"there are {count_draws(values)} draws, but {len(groups)} labels.")

@@ -48,8 +48,8 @@ def figure_of(*needs: str) -> Callable[[Draw], Draw]:
 
         @wraps(draw)
         def checked(*args: Any, **kwargs: Any) -> Any:
-            arguments = signature.bind_partial(*args, **kwargs).arguments
-            given = [arguments.pop(name) for name in names if name in arguments]
+            call = signature.bind_partial(*args, **kwargs)
+            given = [call.arguments[name] for name in names if name in call.arguments]
             given = [x for x in given if x is not None]
             found = {name: _among(given, name, draw.__name__) for name in names}
             required = [x for x in names if signature.parameters[x].default is not None]
@@ -59,8 +59,9 @@ def figure_of(*needs: str) -> Callable[[Draw], Draw]:
             for need in needs:
                 if not any(x is not None and need in x for x in found.values()):
                     raise InputError(f"{draw.__name__} needs {_NEEDS[need]}.")
+            call.arguments.update(found)
             try:
-                return in_style(**found, **arguments)
+                return in_style(*call.args, **call.kwargs)
             except InputError as error:
                 raise InputError(f"{draw.__name__}: {error}") from None
 

@@ -42,7 +42,7 @@ def test_a_fork_that_is_killed_fails_the_work():
 def test_forks_end_with_a_parent_that_is_killed():
     script = """
 import os, signal
-from fishmse.simulate.forks import in_forks
+from fishmse.runtime.forks import in_forks
 for _ in in_forks(abs, range(100), 2):
     os.kill(os.getpid(), signal.SIGKILL)
 """
