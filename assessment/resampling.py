@@ -98,11 +98,22 @@ def _carried_over(time: np.ndarray, scores: np.ndarray, seen: float) -> np.ndarr
     return np.append(0.0, rho ** (gaps / np.median(gaps)))
 
 
-def jackknife(estimator: ObservationErrorFit, series: Series, threads: int = 1) -> pd.DataFrame:
-    """A row for each observation: the estimates without it."""
-    table = _table(estimator, series.keeping(~np.eye(len(series.year), dtype=bool)), threads)
+def jackknife(
+    estimator: ObservationErrorFit, series: Series, threads: int = 1, most: int | None = None
+) -> pd.DataFrame:
+    """A row for each observation: the estimates without it.
+
+    With more observations than `most`, runs of neighbours in an index are left out together, so
+    that the time grows with the data and not with their square. `left_out` then counts them.
+    """
+    count = len(series.year)
+    length = -(-count // (most or count))
+    starts_a_run = (np.arange(count) - np.searchsorted(series.index, series.index)) % length == 0
+    run = np.cumsum(starts_a_run) - 1
+    table = _table(estimator, series.keeping(run != np.arange(run[-1] + 1)[:, None]), threads)
     dates = pd.DataFrame({"index": np.array(series.names)[series.index], "time": series.time})
-    return dates.join(table)
+    dates = dates.loc[starts_a_run].reset_index(drop=True)
+    return dates.join(table.assign(left_out=np.bincount(run)) if length > 1 else table)
 
 
 def subsets(

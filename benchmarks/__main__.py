@@ -22,6 +22,8 @@ SLOW = {
     "feasible": [],
     "calibration": [],
     "bootstrap": [],
+    "large_tables": [],
+    "fuzzing": [],
     "jabba": ["{data}/peers"],
     "spict": ["--draws", "400", "--data", "{data}/albacore"],
     "iccat": ["{data}/albacore"],

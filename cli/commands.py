@@ -6,7 +6,18 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
-from .options import Data, Out, Posterior, Quick, Scheduler, Seed, Simulated, StudyName, Threads
+from .options import (
+    Data,
+    Out,
+    Posterior,
+    Quick,
+    Scheduler,
+    Seed,
+    Simulated,
+    StudyName,
+    Threads,
+    labels_by_column,
+)
 from .terminal import terminal
 
 app = typer.Typer(
@@ -227,6 +238,13 @@ def assess(
     index_column: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Repeat for every index to use.")
     ] = None,
+    stock: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The one to read from a file of several.")
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN=LABEL", help="Keep only such rows. Repeat for more labels."),
+    ] = None,
     shape: Annotated[
         float | None, typer.Option(metavar="P", help="Of pella; by default it is estimated.")
     ] = None,
@@ -255,6 +273,8 @@ def assess(
             se=se,
             catch_columns=catch_column or (),
             index_columns=index_column or (),
+            stock=stock,
+            where=labels_by_column(where or ()),
             models=model or (),
             method=method,
             shape=shape,

@@ -1,9 +1,12 @@
 """The arguments that several commands share."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from ..errors import InputError
 
 StudyName = Annotated[
     str, typer.Argument(metavar="STUDY", help="A built-in name, or a .toml file.")
@@ -22,3 +25,13 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
 ]
 Quick = Annotated[bool, typer.Option("--quick", help="Small sizes, for a trial.")]
+
+
+def labels_by_column(conditions: Iterable[str]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for condition in conditions:
+        column, sign, label = condition.partition("=")
+        if not sign:
+            raise InputError(f"--where {condition}: write a column and a label, as in gear=LL.")
+        found.setdefault(column.strip(), []).append(label.strip())
+    return found

@@ -1,7 +1,8 @@
 """Users' tables and public downloads, as checked and labelled data."""
 
 from .downloads import fetch
-from .files.tables import Table, read_table
+from .files.parsing import read_table
+from .files.tables import Table
 from .observed import AgeAtLengthData, Catches, IndexData, SizeData, TaggingData, fishery_names
 from .readers import (
     Dimensions,

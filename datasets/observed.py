@@ -46,8 +46,7 @@ class Catches:
     def in_brief(self) -> str:
         parts = {"seasons": self.seasons, "fisheries": len(self.fisheries)}
         counts = "".join(f", {count} {name}" for name, count in parts.items() if count > 1)
-        total = f"{self.values.sum():,.{1 if self.values.sum() > 100 else 4}f}"
-        return f"{self.first_year}-{self.last_year}{counts}, total {total}"
+        return f"{self.first_year}-{self.last_year}{counts}, total {in_figures(self.values.sum())}"
 
     @property
     def last_year(self) -> int:
@@ -164,3 +163,7 @@ def yearly_mean(data: IndexData) -> IndexData:
     """The mean of each year's values, as a yearly index without errors or a timing."""
     years, position, counts = np.unique(data.year, return_inverse=True, return_counts=True)
     return IndexData(years, np.bincount(position, data.value) / counts)
+
+
+def in_figures(total: float) -> str:
+    return f"{total:,.{1 if total > 100 else 4}f}"

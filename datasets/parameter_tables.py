@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, unknown_name
+from .files.doubts import warn
+from .files.names import plain_name
 from .files.numbers import is_missing, readings
-from .files.tables import Table, label_positions, plain_name, warn
+from .files.tables import Table, label_positions
 from .readers import LongTable
 
 #: For each parameter, the labels along each of its dimensions.
@@ -68,11 +70,7 @@ def read_parameter_sets(source: LongTable, labels: Labels) -> ParameterSets:
 
 def _without_total(table: Table, row_names: int | None) -> Table:
     last = table.rows[-1]
-    if (
-        row_names is None
-        or last is table.rows[0]
-        or last.cells[row_names].casefold() not in _TOTALS
-    ):
+    if row_names is None or len(table.rows) == 1 or last.cells[row_names].casefold() not in _TOTALS:
         return table
     warn(f"{table.place}, line {last.line}: a row of totals is no set of values, and is left out.")
     return table.select(range(len(table.rows) - 1))

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..errors import InputError, unknown_name
 from .files.aspic import ASPIC
-from .files.names import CATCH, TOTAL, Role, says, stem
+from .files.doubts import warn
+from .files.names import CATCH, TOTAL, Role, plain_name, says, stem
 from .files.numbers import is_missing
-from .files.tables import YEAR_NAMES, Table, plain_name, warn
+from .files.tables import YEAR_NAMES, Table
 from .observed import AgeAtLengthData, Catches, IndexData, SizeData, TaggingData, fishery_names
 from .series.catches import refuse_gaps
 from .series.columns import Columns
@@ -100,7 +101,7 @@ def read_catches(source: LongTable, dimensions: Dimensions) -> Catches:
     source.expect("year", "season", *keys, "catch")
     fisheries = dimensions.fleets or fishery_names(dimensions.regions, dimensions.methods)
     fisheries = fisheries or ("all",)
-    in_column = source.table.find(*dimensions.fleets) is not None
+    in_column = _has_a_column_of(source.table, dimensions.fleets)
     if dimensions.seasons * len(fisheries) == 1 and not in_column and not _is_one_series(source):
         names = [source.columns["catch"]] if "catch" in source.columns else []
         table = source.renamed("year", "season", *keys)
@@ -128,6 +129,10 @@ def read_catches(source: LongTable, dimensions: Dimensions) -> Catches:
     return Catches(int(year.min()), values, fisheries)
 
 
+def _has_a_column_of(table: Table, fleets: Sequence[str]) -> bool:
+    return not set(map(plain_name, fleets)).isdisjoint(map(plain_name, table.header))
+
+
 def _is_one_series(source: LongTable) -> bool:
     """Whether the table has a column `catch`, and a value in it for each of its whole years."""
     table = source.table
@@ -144,7 +149,7 @@ def _by_fleet(source: LongTable, fleets: Sequence[str]) -> tuple[LongTable, np.n
     """A row for each catch that is given, with its fleet's position and its amount."""
     table = source.table
     columns = Columns(source.renamed("year", "season", "fleet"), stated_roles(fleets, ()))
-    wide = not source.has("fleet") and (len(fleets) > 1 or table.find(*fleets) is not None)
+    wide = not source.has("fleet") and (len(fleets) > 1 or _has_a_column_of(table, fleets))
     if wide:
         amounts = _fleet_columns(columns, fleets)
     else:
@@ -163,6 +168,11 @@ def _by_fleet(source: LongTable, fleets: Sequence[str]) -> tuple[LongTable, np.n
 def _fleet_columns(columns: Columns, fleets: Sequence[str]) -> list[int]:
     table, found = columns.table, []
     for fleet in fleets:
+        if sum(plain_name(x) == plain_name(fleet) for x in fleets) > 1:  # apart by case alone
+            if table.header.count(fleet) != 1:
+                raise InputError(f"{table.place}: it needs one column named exactly '{fleet}'.")
+            found.append(table.header.index(fleet))
+            continue
         alike = [c for c in columns.of(Role.CATCH) if stem(table.header[c]) - CATCH == stem(fleet)]
         exact = table.find(fleet) is not None
         found.append(alike[0] if len(alike) == 1 and not exact else table.require(fleet))

@@ -42,7 +42,7 @@ def example_stock(name: str = "south-atlantic-albacore") -> StockData:
         raise InputError(unknown_name("example stock", name, _EXAMPLES))
     *files, unit = _EXAMPLES[name]
     stock = read_stock(*(pd.read_csv(io.BytesIO(embedded_file(x))) for x in files))
-    return replace(stock, name=name, unit=unit)
+    return replace(stock, name=name, unit=unit, account=())
 
 
 def fit(

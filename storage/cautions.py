@@ -1,6 +1,8 @@
 """What a reader must be told of a posterior. A script is warned of the same."""
 
 import json
+from collections.abc import Mapping
+from typing import Any
 
 import xarray as xr
 
@@ -8,9 +10,13 @@ from .inference import read_group
 from .reported import differences
 
 
+def about_data(attributes: Mapping[Any, Any]) -> list[str]:
+    return json.loads(attributes.get("data_doubts", "[]"))
+
+
 def about_posterior(posterior: xr.DataTree, flags: bool = True) -> list[str]:
     """An evaluation has the `flags` of its own simulations."""
-    found = json.loads(posterior.attrs.get("cautions", "[]"))
+    found = about_data(posterior.attrs) + json.loads(posterior.attrs.get("cautions", "[]"))
     found += differences(posterior) if "reported" in posterior.children else []
     return found + (about_flags(read_group(posterior, "sample_stats")) if flags else [])
 

@@ -28,7 +28,7 @@ def write_posterior(path: str | Path, posterior: Inference) -> None:
         node.attrs[FORMAT_ATTRIBUTE] = FORMAT
     variables = sum(len(node.variables) for node in tree.subtree)
     with _writing(Path(path), tree.nbytes, variables) as file, warnings.catch_warnings():
-        # Those of an index with a space in its name. They are read back under the same names.
+        # Those of an index with a space in its name. `_with_labels` restores them.
         warnings.filterwarnings("ignore", "coordinate .* has a space in its name")
         tree.to_netcdf(file, engine="h5netcdf")
 
@@ -93,10 +93,20 @@ def _writing(path: Path, size: int, variables: int) -> Iterator[Path]:
 def _read(path: Path, remedy: str, groups: Collection[str] | None = None) -> xr.DataTree:
     with _reading(path, remedy):
         if groups is not None:
-            return _read_groups(path, groups)
+            return _with_labels(_read_groups(path, groups))
         with xr.open_datatree(path, engine="h5netcdf") as opened:
             _check_format(path, _format_of(opened))
-            return opened.load()
+            return _with_labels(opened.load())
+
+
+def _with_labels(tree: xr.DataTree) -> xr.DataTree:
+    """NetCDF lists coordinates between spaces, so it loses those of a data set named with one."""
+    for node in tree.children.values():
+        own = node.to_dataset(inherit=False)
+        sets = [x for x in map(str, own) if f"{x}_panel" in own.data_vars]
+        if labels := [x for name in sets for x in (f"{name}_panel", f"{name}_time") if x in own]:
+            node.dataset = own.set_coords(labels)
+    return tree
 
 
 @contextmanager

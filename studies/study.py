@@ -9,7 +9,9 @@ import numpy as np
 
 from ..datasets import Catches, read_catches, read_index
 from ..datasets.files.cells import read_bytes
+from ..datasets.files.doubts import keeping_doubts
 from ..datasets.observed import through, yearly_mean
+from ..datasets.series.plausibility import warn_of_spikes
 from ..errors import InputError, some_of
 from ..performance import Objective, Scenario
 from ..procedures import Procedure
@@ -61,12 +63,14 @@ class Study(Inputs):
         if source is None:
             with at(self.place):
                 return catches_without_data(self)
-        with at(self.place, "data.catch"):
+        with at(self.place, "data.catch"), keeping_doubts(self.doubts):
             if getattr(self.file.model, "years", None):
                 raise InputError("it gives the years, so model.years can have no effect.")
             if self.simulated:
                 return simulated_catches(self, source)
             catches = read_catches(self.table(source), self.dimensions)
+            if not self.file.data.read:  # else they were pointed out when it was drafted
+                warn_of_spikes(source.label, catches)
             return catches.through(source.last_year or catches.last_year)
 
     @cached_property
@@ -86,7 +90,7 @@ class Study(Inputs):
 
     def _index(self, name: str, source: IndexSource) -> Index:
         model, settings = self.model, source.given(*(x.name for x in fields(Index)))
-        with at(self.place, f"data.indices.{name}"):
+        with at(self.place, f"data.indices.{name}"), keeping_doubts(self.doubts):
             if self.simulated:
                 data = self.stand_ins.index(source, name, settings)
             else:
@@ -97,6 +101,21 @@ class Study(Inputs):
             index = Index(name, data, **settings)
             IndexLink(model, index)
         return index
+
+    def what_was_read(self) -> list[str]:
+        """Each series as it is fitted, after how it came from the user's files."""
+        series = [f"catch: {self.catches.in_brief()}"] * (self.file.data.catch is not None)
+        series += [
+            f"index '{x.name}': {x.data.in_brief()}" for x in self.indices if len(x.data.year)
+        ]
+        drafted = self.file.data.read
+        if not drafted:
+            return series
+        facts = (line.rpartition(": ")[2].split(", ") for line in series)
+        is_as_drafted = all(
+            any(all(x in line for x in own[:2]) for line in drafted) for own in facts
+        )
+        return [*drafted, *(f"now fitted, {line}" for line in series if not is_as_drafted)]
 
     @cached_property
     def patterns(self) -> dict[str, FishingPattern]:
@@ -199,7 +218,8 @@ class Study(Inputs):
     def evidence(self) -> "list[Evidence]":
         from .assemble.evidence import evidence_of
 
-        return evidence_of(self, self.model, self.indices, self.fishing)
+        with keeping_doubts(self.doubts):
+            return evidence_of(self, self.model, self.indices, self.fishing)
 
     @cached_property
     def sampler(self) -> "Sampler":

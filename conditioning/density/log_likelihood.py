@@ -127,10 +127,8 @@ class Target:
     def _check(self) -> None:
         names = [item.name for item in self.evidence]
         for item in self.evidence:
-            if names.count(item.name) > 1 or not item.name or "/" in item.name:
-                raise InputError(
-                    f"each piece of evidence needs its own name, without '/': '{item.name}'."
-                )
+            if names.count(item.name) > 1 or not item.name:
+                raise InputError(f"each piece of evidence needs its own name: '{item.name}'.")
             if item.model is not self.model:
                 raise InputError(f"{item.name} was built for another operating model.")
             item.check(self.dims)

@@ -1,7 +1,6 @@
 """What some draws imply: reference points, status, fits to the data, and the model's curves."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,7 +9,7 @@ from ...simulate.core.history import Requests
 from ...simulate.core.model import Curve
 from ...simulate.core.parameters import Parameters, count_draws, take_draws
 from ...simulate.core.reference_points import FishingPattern, find_msy, yield_curve
-from ..evidence.base import DataSet
+from ...storage.data_sets import variable_names
 from ..problem import Runner
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -68,15 +67,6 @@ def describe(
     }
 
 
-def data_coords(data: DataSet) -> dict[str, Any]:
-    dim = f"{data.name}_observation"
-    return {
-        dim: np.arange(len(data.points.value)),
-        f"{data.name}_time": (dim, data.points.time),
-        f"{data.name}_panel": (dim, data.points.panel.astype(str)),
-    }
-
-
 def curve_table(problem: Runner, values: Parameters, pattern: FishingPattern) -> xr.Dataset:
     """Quantiles of each curve over some of the draws. The attribute `figure` groups them."""
     draws = count_draws(values)
@@ -89,9 +79,10 @@ def curve_table(problem: Runner, values: Parameters, pattern: FishingPattern) ->
         for curve in _equilibrium_curves(problem, batch, pattern):
             table[curve.name] = _quantiles(curve.name, curve, "equilibrium")
         data_sets = problem.target.data_sets
+        variables = variable_names(data.name for data in data_sets)
         for data, view in zip(data_sets, problem.target.run(batch, data_sets)[1], strict=True):
             for position, (curve, observed) in enumerate(data.curves(view)):
-                name = f"{data.name}_{position}"
+                name = f"{variables[data.name]}_{position}"
                 fitted = _quantiles(name, curve, f"fit:{data.name}").assign_attrs(title=curve.name)
                 table[name] = fitted.assign_coords({f"{name}_observed": (f"{name}_x", observed)})
     return xr.Dataset(table)

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ...simulate.core.parameters import element_names
+from ...storage.data_sets import data_sets_in
 from ...storage.inference import Inference, import_arviz, to_tree
 
 MOST_R_HAT = 1.02
@@ -65,9 +66,8 @@ def predictive_check(posterior: Inference) -> pd.DataFrame:
     values than the real data do. Near 0 the fit is poor; near 1 the stated errors are too wide.
     """
     tree, rows = to_tree(posterior), {}
-    observed_data = tree["observed_data"].data_vars if "observed_data" in tree.children else {}
-    for name in map(str, observed_data):
-        observed = observed_data[name]
+    for own_name, name in data_sets_in(tree).items():
+        observed = tree["observed_data"][name]
         real, row = observed.to_numpy(), {"observations": observed.size}
         for group in (x for x in ("prior", "posterior") if x in tree.children):
             simulated = _pooled(tree[f"{group}_predictive"][name])
@@ -78,7 +78,7 @@ def predictive_check(posterior: Inference) -> pd.DataFrame:
         )
         variance = np.maximum(((simulated - expected) ** 2).mean(axis=0), 1e-300)
         misfits = [((data - expected) ** 2 / variance).sum(axis=1) for data in (simulated, real)]
-        rows[name] = row | {"p_value": np.mean(misfits[0] >= misfits[1])}
+        rows[own_name] = row | {"p_value": np.mean(misfits[0] >= misfits[1])}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("data_set")
 
 

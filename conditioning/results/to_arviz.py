@@ -7,8 +7,10 @@ import numpy as np
 import xarray as xr
 
 from ...simulate.core.reference_points import FishingPattern
+from ...storage.data_sets import OWN_NAME, variable_names
+from ..evidence.base import DataSet
 from ..problem import Draws, Problem, Runner, by_chain
-from .derived_values import DERIVED, curve_table, data_coords, describe
+from .derived_values import DERIVED, curve_table, describe
 
 
 def arviz_groups(problem: Runner, draws: Draws, pattern: FishingPattern) -> dict[str, xr.Dataset]:
@@ -34,14 +36,8 @@ def arviz_groups(problem: Runner, draws: Draws, pattern: FishingPattern) -> dict
     if data_sets := problem.target.data_sets:
         groups["observed_data"] = xr.Dataset(
             {
-                data.name: xr.DataArray(
-                    data.points.value,
-                    data_coords(data),
-                    (f"{data.name}_observation",),
-                    attrs={
-                        "long_name": data.points.label,
-                        "weight": data.weight if data in problem.target.likelihoods else 0.0,
-                    },
+                layout.variables[data.name]: layout.observed(
+                    data, data in problem.target.likelihoods
                 )
                 for data in data_sets
             }
@@ -64,6 +60,7 @@ class _Layout:
     def __init__(self, problem: Runner) -> None:
         model, catches = problem.model, problem.model.catches
         self.data_sets = {data.name: data for data in problem.target.data_sets}
+        self.variables = variable_names(self.data_sets)
         self.dims = {**problem.target.dims, **{name: dims for name, (dims, _) in DERIVED.items()}}
         self.meanings = {name: meaning for name, (_, meaning) in DERIVED.items()}
         for name in problem.target.known.keys() & problem.target.dims.keys():
@@ -87,15 +84,24 @@ class _Layout:
             variables[name] = _with_chains(np.array(values), dims, coords).assign_attrs(attrs)
         return xr.Dataset(variables)
 
+    def observed(self, data: DataSet, is_fitted: bool) -> xr.DataArray:
+        attrs = {"long_name": data.points.label, "weight": data.weight if is_fitted else 0.0}
+        attrs |= {} if self.variables[data.name] == data.name else {OWN_NAME: data.name}
+        dims, coords = self._axis(data.name)
+        return xr.DataArray(data.points.value, coords, dims, attrs=attrs)
+
     def of_data(self, arrays: Mapping[str, np.ndarray], chains: int) -> xr.Dataset:
-        return xr.Dataset(
-            {
-                name: _with_chains(
-                    values, (f"{name}_observation",), data_coords(self.data_sets[name])
-                )
-                for name, values in by_chain(arrays, chains).items()
-            }
-        )
+        own = by_chain(arrays, chains).items()
+        return xr.Dataset({self.variables[k]: _with_chains(x, *self._axis(k)) for k, x in own})
+
+    def _axis(self, name: str) -> tuple[tuple[str], dict[str, Any]]:
+        variable, points = self.variables[name], self.data_sets[name].points
+        dim = f"{variable}_observation"
+        return (dim,), {
+            dim: np.arange(len(points.value)),
+            f"{variable}_time": (dim, points.time),
+            f"{variable}_panel": (dim, points.panel.astype(str)),
+        }
 
     def pointwise(self, arrays: Mapping[str, np.ndarray], chains: int) -> xr.Dataset:
         """One variable, since `arviz.loo` and `arviz.compare` would not choose among several."""

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from ...errors import InputError
-from .cells import Row
+from .rows import Row
 
 ASPIC = "aspic"
 HEADER = ["series", "year", "catch", "index_year", "index"]

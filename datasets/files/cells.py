@@ -6,11 +6,13 @@ import io
 import re
 import unicodedata
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...errors import InputError
+from .numbers import readings
+from .rows import Row, Rows
 
 MAX_BYTES = 100_000_000
 
@@ -22,18 +24,14 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 SPREADSHEET = "xlsx"
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 
 
 class Grid(NamedTuple):
     """One way of splitting a file into cells."""
 
     separator: str
-    rows: list[Row]
+    rows: Rows
     sheet: str = ""
 
 
@@ -65,7 +63,8 @@ def decode(content: bytes, place: object) -> str:
         text = content.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError(f"{place}: this is not a text file. Save it as CSV, TSV or xlsx.")
-    return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").rstrip("\x1a")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -79,50 +78,70 @@ def is_of_unknown_code_page(content: bytes) -> bool:
     return bool(re.search(rb"[\x80-\xff]{3}|([\x80-\x9f].){2}|\xc3[\x80-\xbf]", content))
 
 
-def possible_grids(content: bytes, place: object) -> Iterator[Grid]:
-    """Each sheet of a workbook, or the text split by each separator that it holds."""
-    if is_workbook(content):
-        yield from _sheets(content, place)
-        return
-    text = unicodedata.normalize("NFC", decode(content, place))
-    for separator in "\t;,|":
-        if separator in text:
-            yield Grid(separator, _split(text, separator, place))
-    yield Grid(" ", _split(re.sub(r"(?m)^[ \t]+", "", text).replace("\t", " "), " ", place))
+def possible_grids(text: str, place: object) -> Iterator[Grid]:
+    """The text split by each separator that it holds."""
+    return (split(text, x, place) for x in "\t;,| " if x in text or x == " ")
 
 
-def _split(text: str, separator: str, place: object) -> list[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+def split(text: str, separator: str, place: object) -> Grid:
+    lines = (line[0] for line in re.finditer(r".*\n|.+", unicodedata.normalize("NFC", text)))
+    if separator == " ":
+        lines = (line.replace("\t", " ").lstrip(" ") for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
-        return _without_blanks([Row(reader.line_num, cells) for cells in reader])
+        return Grid(separator, _without_blanks(Row(reader.line_num, cells) for cells in reader))
     except csv.Error as error:
         raise InputError(f"{place}, line {reader.line_num}: {error}. Check its quotes.") from None
 
 
-def _sheets(content: bytes, place: object) -> list[Grid]:
+def sheets_of(content: bytes, place: object) -> list[Grid]:
     import openpyxl
 
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > MAX_BYTES:
-            raise InputError(
-                f"{place}: unpacked, it is past the limit of {MAX_BYTES / 1e6:.0f} MB."
-            )
+            if unpacked > MAX_BYTES:
+                raise InputError(
+                    f"{place}: unpacked, it is past the limit of {MAX_BYTES / 1e6:.0f} MB."
+                )
+            has_formulas = any(_FORMULA.search(archive.read(x)) for x in archive.namelist())
         sheets = openpyxl.load_workbook(io.BytesIO(content), data_only=True).worksheets
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
+        written = openpyxl.load_workbook(io.BytesIO(content)).worksheets if has_formulas else sheets
+    except InputError:
+        raise
+    except Exception as error:  # the parser fails in many ways on what is not its format
         raise InputError(f"{place}: not a whole xlsx workbook ({error}). Save it again.") from None
-    grids = []
-    for sheet in sheets:
-        values = enumerate(sheet.iter_rows(values_only=True), start=1)
-        rows = [Row(line, ["" if x is None else str(x) for x in row]) for line, row in values]
-        grids.append(Grid(SPREADSHEET, _without_blanks(rows), sheet.title))
-    return grids
+    return [_sheet(*pair, place) for pair in zip(sheets, written, strict=True)]
 
 
-def _without_blanks(rows: list[Row]) -> list[Row]:
+def _sheet(saved: Any, written: Any, place: object) -> Grid:
+    """From the cells that hold something. Openpyxl's rows run to the last that is formatted."""
+    texts: dict[tuple[int, int], str] = {}
+    for (line, column), cell in written._cells.items():
+        result = saved.cell(line, column)
+        if result.value is not None:
+            texts[line, column] = _as_text(result.value)
+        elif cell.data_type == "f" and result.data_type == "n":  # else it gave empty text
+            texts[line, column] = f"{cell.value} (a formula with no saved value)"
+    lines, columns = (sorted({key[axis] for key in texts}) for axis in (0, 1))
+    if len(lines) * max(columns, default=0) > MAX_BYTES / 10:
+        raise InputError(
+            f"{place}, sheet '{saved.title}': its cells are too many or too far apart."
+        )
+    across = range(1, max(columns, default=0) + 1)
+    rows = (Row(line, [texts.get((line, column), "") for column in across]) for line in lines)
+    return Grid(SPREADSHEET, _without_blanks(rows), saved.title)
+
+
+def _as_text(value: object) -> str:
+    """A number such as 1.223 gets another zero, so that it cannot pass for 1,223."""
+    text = str(value)
+    return text + "0" * (isinstance(value, float) and len(set(readings(text).values())) > 1)
+
+
+def _without_blanks(rows: Iterable[Row]) -> Rows:
     trimmed = (Row(line, [cell.strip(" \t\n\xa0\u200b") for cell in cells]) for line, cells in rows)
-    return [row for row in trimmed if any(row.cells) and not _is_comment(row.cells[0])]
+    return Rows.of(row for row in trimmed if any(row.cells) and not _is_comment(row.cells[0]))
 
 
 def _is_comment(cell: str) -> bool:

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from .cells import SPREADSHEET, Grid, Row
+from .cells import SPREADSHEET, Grid
 from .names import TIME, says
 from .numbers import is_year
+from .rows import Row, Rows
 
 #: A file; a DataFrame or Series; columns by name; or rows that each start with a year.
 TableSource: TypeAlias = str | Path | pd.DataFrame | pd.Series | Mapping[str, Any] | np.ndarray
@@ -39,7 +40,7 @@ def grid_of(source: Any, place: str, unnamed: str) -> Grid:
         header = ["year", *(unnamed + number for number in numbers)]
     cells = zip(*(_as_text(column) for _, column in frame.items()), strict=True)
     rows = [Row(line, list(row)) for line, row in enumerate([header, *cells])]
-    return Grid(SPREADSHEET, [row for row in rows if any(row.cells)])
+    return Grid(SPREADSHEET, Rows.of(row for row in rows if any(row.cells)))
 
 
 def _is_time(index: pd.Index) -> bool:

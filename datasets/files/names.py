@@ -20,12 +20,17 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
+#: What the one column of values is called, in a table whose other columns describe it.
+VALUE = _set(
+    """value values obs observed observation estimate est amount data mean median qty
+    quantity tonnes tons toneladas"""
+)
 LANDINGS = _set("landing landings desembarque desembarques debarquements")
 CATCH = LANDINGS | _set("catch catches yield yields captura capturas capture captures")
 #: `bycatch` and `other_landings` are never the whole catch.
 SIDE_CATCH = _set("by other others unreported")
 INDEX = _set("cpue lpue npue wpue index indices indice idx survey surveys")
-TIME = _set("year years yr yy ano anio annee jahr time date dates")
+TIME = _set("year years yr yy ano anio annee jahr period time date dates")
 TOTAL = _set("total totals totale tot subtotal all sum overall combined")
 #: These may also be a place or a flag: south-east, Sweden, a subdivision.
 ERROR_OR_PLACE = _set("se sd")
@@ -42,13 +47,21 @@ _UNITS = {
 _FILLERS = _set("in of metric annual relative log ln std standard").union(*_UNITS.values())
 _EFFORT = _set("hooks days hours sets hauls tows trips boats vessels stations samples records nobs")
 _OTHER = _set(
-    """effort tac quota limit advice ability pct percent percentage prop proportion share ratio
+    """esfuerzo esforco sforzo aufwand
+    effort tac quota limit advice ability pct percent percentage prop proportion share ratio
     cumulative cum pred predicted fitted residual residuals price revenue usd eur log ln variance
     lower upper lwr upr lci uci lcl ucl min max month quarters timing temperature sst
     note notes comment comments remarks source unit units"""
 )
+_OF_A_SURVEY = _set("area depth duration coverage code speed vessel swept size day season")
 #: These mark a by-product only beside the column that they describe: `cpue_hi` beside `cpue`.
 _BY_PRODUCTS = _set("n lo hi low high ci var std fit id")
+_VERSIONS = _set(
+    """official ices wg fao revised corrected adjusted reconstructed original base case alt
+    alternative low high old new scenario"""
+)
+#: These count only as a pair, since BT alone is a beam trawl.
+_CMSY = {"ct": Role.CATCH, "bt": Role.INDEX}
 _COMPASS = _set("ne nw sw north south east west")
 
 _GLUED = re.compile(
@@ -66,8 +79,19 @@ _SPELLED_OUT = (
     (r"^timei(?![a-z])", "year index"),
     (r"(?<![a-z])(log(se|sd)|(se|sd)log)(?![a-z])", "log se"),
     (r"%", " percent "),
+    (r"(?<![a-z])l(80|90|95)(?!\d)", "lower"),
+    (r"(?<![a-z])u(80|90|95)(?!\d)", "upper"),
     (r"unit[\W_]*(of[\W_]*)?effort", "unit_effort"),
 )
+
+
+#: The name of a column of labels whose rows belong to different stocks.
+STOCK_LABEL = re.compile(r"(?i)stock|species|especie|esp[eè]ce|sci\w*?_?name|^(sp|spp|taxon)$")
+
+
+def plain_name(name: str) -> str:
+    """A name without its letter case, and with spaces, dots and hyphens as underscores."""
+    return re.sub(r"[\s._-]+", "_", name.casefold().replace(", ", ",")).strip("_")
 
 
 @lru_cache(maxsize=4096)
@@ -97,6 +121,16 @@ def is_generic(name: str) -> bool:
     return bool(stem(name)) and stem(name) <= CATCH | TOTAL | INDEX - {"survey"}
 
 
+def is_value(name: str) -> bool:
+    """Whether a name like `estimate` or `Qty_t` says no more than that the values stand here."""
+    return set(words(name)) - _FILLERS <= VALUE and (says(name, VALUE) or words(name) == ("t",))
+
+
+def is_a_version(name: str) -> bool:
+    """Whether a name like `ICES landings` or `catch_low` is of one account of the whole catch."""
+    return bool(about := stem(name) - CATCH - TOTAL) and about <= _VERSIONS
+
+
 def unit(name: str) -> frozenset[str]:
     return frozenset(unit for unit, spellings in _UNITS.items() if says(name, spellings))
 
@@ -104,15 +138,23 @@ def unit(name: str) -> frozenset[str]:
 def role_of(name: str, beside: Sequence[str] = ()) -> Role:
     """The role of a name among the others of its table. Dates are known by their values too."""
     others = [other for other in beside if other != name]
+    if {name, *others} >= _CMSY.keys() and name in _CMSY:
+        return _CMSY[name]
     if _is_error(name, others):
         return Role.ERROR
-    if says(name, _OTHER) or _is_by_product(name, others):
+    if says(name, _OTHER) or _is_of_the_survey(name) or _is_by_product(name, others):
         return Role.OTHER
     if says(name, CATCH) and not says(name, INDEX):
         return Role.CATCH
     if says(name, _EFFORT):
         return Role.OTHER
     return Role.INDEX if says(name, INDEX) else Role.PLAIN
+
+
+def _is_of_the_survey(name: str) -> bool:
+    """As `survey_area` is. With a number or a place, as in `survey_area_2`, it is an index."""
+    rest = stem(name) - {"survey", "km", "nm", "m"}
+    return "survey" in stem(name) and bool(rest) and rest <= _OF_A_SURVEY
 
 
 def _is_error(name: str, others: Sequence[str]) -> bool:

@@ -11,10 +11,11 @@ import pandas as pd
 
 from ...errors import InputError, unknown_name
 from ..downloads import cache_folder
+from .selection import Where, labels_in
 
 
 def yearly_catch(
-    content: bytes, place: str, frame: str, where: Mapping[str, str], columns: Mapping[str, str]
+    content: bytes, place: str, frame: str, where: Where, columns: Mapping[str, str]
 ) -> bytes:
     """A CSV table of the catch summed by year, over the rows that match `where`.
 
@@ -50,16 +51,17 @@ def _frame(content: bytes, place: str, name: str) -> pd.DataFrame:
     return frames[name]
 
 
-def _summed(rows: Any, place: str, where: Mapping[str, str], columns: Mapping[str, str]) -> bytes:
+def _summed(rows: Any, place: str, where: Where, columns: Mapping[str, str]) -> bytes:
     for role in set(columns) - {"year", "catch"}:
         raise InputError(f"{place}: {unknown_name('kind of column', role, ('year', 'catch'))}")
     year, catch = (columns.get(role, role) for role in ("year", "catch"))
     for name in {year, catch, *where} - set(rows.columns):
         raise InputError(f"{place}: {unknown_name('column', name, rows.columns)}")
     for name, value in where.items():
-        rows = rows[rows[name].astype(str) == value]
-        if rows.empty:
-            raise InputError(f"{place}: no row has {name} = '{value}'.")
+        labels = rows[name].astype(str)
+        for label in set(labels_in(value)) - set(labels):
+            raise InputError(f"{place}: no row has {name} = '{label}'.")
+        rows = rows[labels.isin(labels_in(value))]
     amounts = pd.to_numeric(rows[catch], errors="coerce")
     for row in rows.index[~(amounts >= 0) | rows[year].isna()][:1]:  # type: ignore[operator]
         raise InputError(f"{place}, row {row}: it needs a year, and a catch of 0 or more.")

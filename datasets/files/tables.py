@@ -2,49 +2,32 @@
 
 import math
 import re
-import warnings
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from itertools import pairwise
-from os import PathLike
-from pathlib import Path
+from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Self
 
 import numpy as np
 
-from ...errors import FishmseWarning, InputError, unknown_name
-from . import aspic
-from .cells import (
-    SPREADSHEET,
-    Grid,
-    Row,
-    decode,
-    is_of_unknown_code_page,
-    is_workbook,
-    possible_grids,
-    read_bytes,
-)
-from .frames import TableSource, grid_of
-from .names import TIME, says
-from .numbers import decimal_mark, is_missing, is_year, readings
+from ...errors import InputError, unknown_name
+from .aspic import ASPIC
+from .cells import SPREADSHEET
+from .names import plain_name
+from .numbers import decimal_mark, is_missing, lost_thousands, readings
+from .rows import Row, Rows
 
 YEAR_NAMES = ("year", "yr", "years")
-
-
-def plain_name(name: str) -> str:
-    """A name without its letter case, and with spaces, dots and hyphens as underscores."""
-    return re.sub(r"[\s._-]+", "_", name.casefold().replace(", ", ",")).strip("_")
+_WITHOUT_GROUPS = "Save the numbers without separators of thousands, or with more decimals."
 
 
 def label_positions(labels: Sequence[object], first_code: int | None) -> dict[str, int]:
     """By plain name, and by a number from `first_code` on where no label is that number."""
     codes = {} if first_code is None else {str(first_code + i): i for i in range(len(labels))}
-    return codes | {plain_name(str(label)): i for i, label in enumerate(labels)}
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, FishmseWarning, stacklevel=3)
+    plain = [plain_name(str(label)) for label in labels]
+    # Labels that differ only by case must be written exactly.
+    names = (x if plain.count(x) == 1 else str(own) for x, own in zip(plain, labels, strict=True))
+    return codes | {name: i for i, name in enumerate(names)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,29 +36,22 @@ class Table:
 
     place: str
     header: list[str]
-    rows: list[Row]
+    rows: Sequence[Row]
     separator: str
     sheet: str = ""
     notes: tuple[str, ...] = ()  #: what the user should know of how the file was read
-    #: The file's name and all its sheets, if it is a workbook of several.
-    workbook: tuple[str, Sequence[Grid]] | None = field(default=None, repr=False)
+    #: The tables on the other sheets of its workbook.
+    workbook: "Sequence[Table] | None" = field(default=None, repr=False)
     #: The table that these rows were taken from. All its rows tell what a comma means.
     whole: "Table | None" = field(default=None, repr=False)
 
+    @cached_property
+    def packed(self) -> Rows:
+        return self.rows if isinstance(self.rows, Rows) else Rows.of(self.rows)
+
     def sheets(self) -> "list[Table]":
         """This table, and those with years on the other sheets of its workbook."""
-        if self.workbook is None:
-            return [self]
-        file, grids = self.workbook
-        tables, skipped = [], []
-        for grid in grids:
-            if grid.sheet == self.sheet:
-                tables.append(self)
-            elif found := _find_header([grid], YEAR_NAMES):
-                tables.append(_table(*found, f"{file}, sheet '{grid.sheet}'"))
-            elif grid.rows:
-                skipped.append(f"unused in {file}: sheet '{grid.sheet}', which has no years")
-        return [replace(tables[0], notes=tuple(skipped)), *tables[1:]]
+        return [self, *(self.workbook or ())]
 
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.place}, line {self.rows[row].line}: {message}")
@@ -97,27 +73,41 @@ class Table:
             raise InputError(f"{self.place}: {unknown_name('column', names[0], named)}")
         return column
 
+    def cells(self, column: int) -> Iterator[str]:
+        return self.packed.column(column)
+
     def text(self, column: int) -> list[str]:
-        return [row.cells[column] for row in self.rows]
+        return list(self.cells(column))
 
     def where(self, keep: np.ndarray) -> Self:
         return self.select(np.flatnonzero(keep))
 
     def select(self, rows: Iterable[int]) -> Self:
-        return replace(self, rows=[self.rows[row] for row in rows], whole=self.whole or self)
+        positions = rows if isinstance(rows, np.ndarray) else np.fromiter(rows, int)
+        return replace(self, rows=self.packed[positions], whole=self.whole or self)
 
     def numbers(self, column: int, *, blanks: bool = False) -> np.ndarray:
         """The column as floats. With `blanks`, an empty or NA cell is NaN and not an error."""
-        cells, name = self.text(column), self.header[column]
-        mark = (self.whole or self)._decimal_marks[column]
-        values: dict[str, float] = {}
-        for row, cell in enumerate(cells):
-            if cell in values:
-                continue
-            if is_missing(cell) and not blanks:
+        name, values = self.header[column], np.empty(len(self.rows))
+
+        @lru_cache(maxsize=4096)
+        def value_of(cell: str) -> float:
+            if not is_missing(cell):
+                return self._number(row, column, cell)
+            if not blanks:
                 raise self.error(row, f"'{name}' has no value. Fill it in, or remove the row.")
-            values[cell] = np.nan if is_missing(cell) else self._number(row, name, cell, mark)
-        return np.array([values[cell] for cell in cells], dtype=float)
+            return np.nan
+
+        for row, cell in enumerate(self.cells(column)):
+            values[row] = value_of(cell)
+        is_text = self.separator not in (SPREADSHEET, ASPIC)
+        if is_text and (lost := lost_thousands(self.cells(column), values)) is not None:
+            raise self.error(
+                lost,
+                f"'{name}' is '{self.rows[lost].cells[column]}', which may be {values[lost]:g} or "
+                f"{1000 * values[lost]:g}. {_WITHOUT_GROUPS}",
+            )
+        return values
 
     def whole_numbers(self, column: int) -> np.ndarray:
         values = self.numbers(column)
@@ -139,125 +129,44 @@ class Table:
             cell = self.rows[row].cells[column]
             raise self.error(row, f"'{self.header[column]}' is '{cell}', but {rule}.")
 
-    def refuse_repeats(self, what: str, *keys: np.ndarray) -> None:
+    def refuse_repeats(
+        self, what: str, *keys: np.ndarray, remedy: str = "Keep one of the two."
+    ) -> None:
         seen: dict[tuple[object, ...], int] = {}
-        for row, key in enumerate(zip(*(array.tolist() for array in keys), strict=True)):
+        for row, key in enumerate(zip(*keys, strict=True)):
             if (earlier := seen.setdefault(key, row)) != row:
                 line = self.rows[earlier].line
-                raise self.error(row, f"it repeats the {what} of line {line}. Keep one of the two.")
+                raise self.error(row, f"it repeats the {what} of line {line}. {remedy}")
 
     @cached_property
-    def _decimal_marks(self) -> list[str | None]:
-        """By column: the mark that its own cells prove, or else that all the cells do."""
-        if self.separator in (SPREADSHEET, aspic.ASPIC):
-            return ["."] * len(self.header)
-        own = [decimal_mark(self.text(column)) for column in range(len(self.header))]
-        shared = None if all(own) else decimal_mark(x for row in self.rows for x in row.cells)
-        return [mark or shared for mark in own]
+    def _marks(self) -> dict[int | None, str | None]:
+        return {}
 
-    def _number(self, row: int, name: str, cell: str, mark: str | None) -> float:
-        found = readings(cell)
+    def _decimal_mark(self, column: int | None) -> str | None:
+        """The mark that the column's own cells prove, or else that all the cells do."""
+        if column not in self._marks:
+            own = range(len(self.header)) if column is None else [column]
+            cells = chain.from_iterable(map(self.cells, own))
+            if self.separator in (SPREADSHEET, ASPIC):  # only its text can have a comma
+                self._marks[column] = decimal_mark(x for x in cells if "," in x) or "."
+            else:
+                mark = decimal_mark(cells)
+                self._marks[column] = mark if mark or column is None else self._decimal_mark(None)
+        return self._marks[column]
+
+    def _number(self, row: int, column: int, cell: str) -> float:
+        found, name = readings(cell), self.header[column]
         if not found or not all(map(math.isfinite, found.values())):
             raise self.error(row, f"'{name}' is '{cell}', which is not a number.")
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
         # Only a cell like 1,234 or 1.234 is left, and no other cell may settle it.
+        mark = (self.whole or self)._decimal_mark(column)
         usual = "," if self.separator == ";" else "."
         if mark is None and usual not in cell and self.separator != ",":
             raise self.error(
                 row,
                 f"'{name}' is '{cell}', which may be {found['.']:g} or {found[',']:g}. "
-                "Save the numbers without separators of thousands, or with more decimals.",
+                f"{_WITHOUT_GROUPS}",
             )
         return found[mark or usual]
-
-
-def read_table(path: TableSource, any_of: Collection[str] = YEAR_NAMES) -> Table:
-    """Read CSV, TSV, xlsx, ASPIC 5 or a DataFrame.
-
-    The header is the first row that names `any_of` these.
-    """
-    return table_from(path, "value", any_of)
-
-
-def table_from(source: TableSource, holds: str, any_of: Collection[str] = YEAR_NAMES) -> Table:
-    """`holds` is what arrays without names are taken for, such as "catch"."""
-    if isinstance(source, str | PathLike):
-        return parse_table(read_bytes(Path(source)), str(source), any_of)
-    place = f"the table of {holds}" if holds != "value" else "the table"
-    return _table(*_require_header([grid_of(source, place, holds)], place, any_of), place)
-
-
-def _require_header(grids: Iterable[Grid], place: str, any_of: Collection[str]) -> tuple[Grid, int]:
-    if (found := _find_header(grids, any_of)) is None:
-        raise InputError(
-            f"{place}: found no header with a column '{next(iter(any_of))}' above rows of numbers."
-        )
-    return found
-
-
-def parse_table(content: bytes, place: str, any_of: Collection[str] = YEAR_NAMES) -> Table:
-    if not is_workbook(content) and aspic.is_aspic(text := decode(content, place)):
-        rows, notes = aspic.aspic_rows(text, place)
-        return Table(place, list(aspic.HEADER), rows, aspic.ASPIC, notes=notes)
-    if is_of_unknown_code_page(content):
-        warn(f"{place}: its letters may be misread, though not its numbers. Save it as UTF-8.")
-    sheets = list(possible_grids(content, place)) if is_workbook(content) else []
-    found = _require_header(sheets or possible_grids(content, place), place, any_of)
-    if sum(bool(sheet.rows) for sheet in sheets) < 2:
-        return _table(*found, place)
-    return replace(_table(*found, f"{place}, sheet '{found[0].sheet}'"), workbook=(place, sheets))
-
-
-def _find_header(grids: Iterable[Grid], any_of: Collection[str]) -> tuple[Grid, int] | None:
-    wanted, second_best = {plain_name(name) for name in any_of}, None
-    for grid in grids:
-        if (start := _header_row(grid, wanted)) is not None:
-            # Split by spaces, the title "Catch by year" would pass for a header.
-            return second_best if second_best and grid.separator == " " else (grid, start)
-        if "year" in wanted and not second_best and (start := _row_above_years(grid)) is not None:
-            second_best = grid, start
-    return second_best
-
-
-def _table(grid: Grid, start: int, place: str) -> Table:
-    header, rows = grid.rows[start].cells, grid.rows[start + 1 :]
-    if not any(map(readings, rows[0].cells)):  # a row of units
-        rows = rows[1:]
-    # R's write.table leaves the column of row names out of the header.
-    names_rows = all(row.cells[0] == str(i) for i, row in enumerate(rows, start=1))
-    if names_rows and header[0] and all(len(row.cells) == len(header) + 1 for row in rows):
-        header = ["", *header]
-    named = max(i for i, name in enumerate(header) if name) + 1
-    if len(rows) > 2 and all(row.cells[named:] == [str(i)] for i, row in enumerate(rows, start=1)):
-        rows = [Row(line, cells[:named]) for line, cells in rows]  # row names, moved to the end
-    for line, cells in rows:
-        if any(cells[named:]):
-            raise InputError(
-                f"{place}, line {line}: it has more cells than the header has names. "
-                "Name each column, and put quotes around cells that hold the separator."
-            )
-    filled = [Row(line, [*cells, *[""] * named][:named]) for line, cells in rows]
-    header = header[:named]
-    body = [row for row in filled if row.cells != header]
-    return Table(place, header, body, grid.separator, grid.sheet)
-
-
-def _row_above_years(grid: Grid) -> int | None:
-    """A header that calls the years something like `Fishing year`, or has them as row names."""
-    for i, (row, below) in enumerate(pairwise(grid.rows)):
-        for column, (name, cell) in enumerate(zip(row.cells, below.cells, strict=False)):
-            fits = is_year(cell) and (says(name, TIME) or (column == 0 and not name))
-            if fits and len(row.cells) > 1 and not any(map(readings, row.cells)):
-                return i
-    return None
-
-
-def _header_row(grid: Grid, wanted: set[str]) -> int | None:
-    for i in range(len(grid.rows) - 1):
-        below = (cell for later in grid.rows[i + 1 : i + 3] for cell in later.cells)
-        # A title may name a column too, and then the real header follows it.
-        named = [wanted & set(map(plain_name, x.cells)) for x in grid.rows[i : i + 2]]
-        if named[0] and named[0] != named[1] and any(map(readings, below)):
-            return i
-    return None

@@ -7,13 +7,16 @@ import numpy as np
 
 from ...errors import InputError
 from ..files.aspic import ASPIC
+from ..files.doubts import warn
 from ..files.names import CATCH, ERROR_OR_PLACE, LANDINGS, TOTAL, is_generic, says, unit, words
 from ..files.numbers import readings
-from ..files.tables import Table, warn
+from ..files.tables import Table
 from ..observed import Catches
 from .layouts import TableSeries
+from .plausibility import MOST_COMPARED, doubt_the_sum, is_calendar
 
 HOW_TO_CHOOSE = "Name the catch with --catch-column, or with `columns` in a study."
+_IF_BOTH_COUNT = "If both count, add them up or give each its `fleet`. If not, remove one."
 _ROUNDING = 0.005  # how far a total may be from the sum of its parts, as a share of itself
 
 
@@ -21,6 +24,10 @@ class SummedCatch(NamedTuple):
     catches: Catches
     used: list[TableSeries]
     notes: list[str]
+    totals: list[float]  #: one for each of the first notes
+    #: The catches that were summed on the evidence of their columns alone.
+    guessed: dict[str, Catches]
+    by_series: Catches
 
 
 def sum_catches(series: Sequence[TableSeries], *, chosen: bool) -> SummedCatch:
@@ -29,14 +36,30 @@ def sum_catches(series: Sequence[TableSeries], *, chosen: bool) -> SummedCatch:
     years = np.unique(np.concatenate([np.floor(one.times) for one in given])).astype(int)
     _refuse_blank_years(series, years)
     by_year = np.array([_by_year(one, years) for one in given])
+    dates = [one for one, x in zip(series, by_year, strict=True) if is_calendar(x, years)]
+    if not chosen and 0 < len(dates) < len(series):
+        return sum_catches([one for one in series if one not in dates], chosen=False)
     kept, remarks = _parts(given, by_year, years, chosen)
+    place = given[0].table.place
+    own_columns = len({given[i].value for i in kept}) == len(kept)
+    guessed = {}
     if not chosen:
         _check_names([given[i] for i in kept])
-    notes = [_describe(given[i], by_year[i], years) for i in kept]
-    if len(kept) > 1:
-        notes.append(f"catch: the sum of these {len(kept)}, {years[0]}-{years[-1]}")
+        doubt_the_sum(place, [given[i].name for i in kept], by_year[kept], own_columns)
+        if own_columns and len(kept) <= MOST_COMPARED:
+            guessed = {
+                given[i].name: Catches(int(years[0]), np.nan_to_num(by_year[i])) for i in kept
+            }
+    listed = kept if len(kept) <= MOST_COMPARED else []
+    notes = [_describe(given[i], by_year[i], years) for i in listed]
+    totals = [float(np.nansum(by_year[i])) for i in listed]
     catches = Catches(int(years[0]), np.nansum(by_year[kept], axis=0))
-    return SummedCatch(catches, [series[i] for i in kept], notes + remarks)
+    if len(kept) > 1:
+        which = f"these {len(kept)}" if listed else f"{len(kept):,} series from {place}"
+        notes.append(f"catch: the sum of {which}, {years[0]}-{years[-1]}")
+        totals.append(float(catches.values.sum()))
+    parts = Catches(int(years[0]), np.nan_to_num(by_year[kept]).T[:, None], tuple(map(str, kept)))
+    return SummedCatch(catches, [series[i] for i in kept], notes + remarks, totals, guessed, parts)
 
 
 def refuse_gaps(table: Table, year: np.ndarray) -> None:
@@ -58,10 +81,10 @@ def _checked(series: TableSeries) -> TableSeries:
     series.table.refuse(series.values < 0, series.value, "cannot be negative")
     given = series.where(~np.isnan(series.values))
     if given.season is None:
-        given.table.refuse_repeats("year", given.times)
+        given.table.refuse_repeats("year", given.times, remedy=_IF_BOTH_COUNT)
     else:
         seasons = np.array(given.table.text(given.season))
-        given.table.refuse_repeats("year and season", given.times, seasons)
+        given.table.refuse_repeats("year and season", given.times, seasons, remedy=_IF_BOTH_COUNT)
     _check_parts_of_years(given)
     return given
 
@@ -98,7 +121,7 @@ def _refuse_blank_years(series: Sequence[TableSeries], years: np.ndarray) -> Non
         before, after = years[gap : gap + 2]
         for year in (before + 1, after):
             for one in series:
-                for row, cell in enumerate(one.table.text(one.time)):
+                for row, cell in enumerate(one.table.cells(one.time)):
                     if year in np.floor(list(readings(cell).values())):
                         blank = f"'{one.heading}' has no value, so " * int(year != after)
                         raise one.table.error(row, blank + _jump(before, after))
@@ -131,11 +154,11 @@ def _parts(
         if _includes_landings(series, i) and not np.any(differs[i] & (by_year[i] < rest[i])):
             return [i], [f"the landings are taken to be a part of '{series[i].name}'"]
     for i in suspects[:1]:
-        year = differs[i].argmax()
+        year, others = differs[i].argmax(), [x.name for x in series if x is not series[i]]
         raise series[i].table.error(
             int(np.argmax(np.floor(series[i].times) == years[year])),
             f"'{series[i].name}' may be a total, but in {years[year]} it is {by_year[i, year]:g} "
-            f"and the other catches ({', '.join(s.name for s in series if s is not series[i])}) "
+            f"and the other catches ({', '.join(others[:20])}) "
             f"add up to {rest[i, year]:g}. {HOW_TO_CHOOSE}",
         )
     _refuse_copies(series, by_year)
@@ -154,7 +177,7 @@ def _named_like_totals(series: list[TableSeries]) -> list[int]:
 
 
 def _unnamed_totals(by_year: np.ndarray, rest: np.ndarray) -> list[int]:
-    """TableSeries that are long and varied enough for a match with the others to be no accident."""
+    """Series that are long and varied enough for a match with the others to be no accident."""
     if len(by_year) < 3:
         return []
     return [
@@ -193,7 +216,7 @@ def _check_names(series: list[TableSeries]) -> None:
             f"Give them in one unit. {HOW_TO_CHOOSE}"
         )
     if (column := series[0].table.find("unit", "units")) is not None:
-        units = {words(cell) for one in series for cell in one.table.text(column) if cell}
+        units = {words(cell) for one in series for cell in one.table.cells(column) if cell}
         if len(units) > 1:
             raise InputError(f"{place}: the catches are in several units. Give them in one.")
     for one in series:

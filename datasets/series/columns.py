@@ -1,16 +1,30 @@
 """Which columns of a table hold years, labels and numbers, and which belong together."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from ...errors import InputError
-from ..files.names import INDEX, TIME, Role, abbreviates_error, role_of, says, stem, words
+from ..files.doubts import warn
+from ..files.names import (
+    INDEX,
+    STOCK_LABEL,
+    TIME,
+    Role,
+    abbreviates_error,
+    is_value,
+    plain_name,
+    role_of,
+    says,
+    stem,
+    words,
+)
 from ..files.numbers import is_missing, is_year, readings
-from ..files.tables import YEAR_NAMES, Table, plain_name, warn
+from ..files.tables import YEAR_NAMES, Table
 
 #: Names of columns that say which series a row belongs to.
 _KIND_KEYS = ("type", "kind", "variable", "quantity", "data_type", "datatype", "category")
@@ -18,10 +32,17 @@ _NAME_KEYS = ("series", "fleet", "fishery", "name", "label")
 _PART_KEYS = ("gear", "method", "flag", "country", "area", "region", "sector")
 #: Names of columns whose rows cannot be added up, or fitted together.
 _EXCLUSIVE = ("stock", "species", "scenario", "run", "version")
-VALUE_NAMES = ("value", "values", "obs", "observed", "observation", "estimate", "amount", "data")
-_SEASONS = ("season", "quarter", "qtr", "month")
+_SEASONS = ("season", "quarter", "qtr", "month", "seas", "timing")
+#: In the name of a column of labels whose rows are parts of one catch.
+PARTS = re.compile(
+    r"(?i)gear|arte|flag|bandera|fleet|fishery|metier|country|nation|party|area|zone|ground|region"
+    r"|division|stratum|port|sector|school|vessel|method|^(lat|lon|long|latitude|longitude)$"
+)
+_REMARKS = re.compile(r"(?i)note|comment|remark|^units?$")
+#: So many cells tell what kind a column is of.
+_SAMPLE = 100_000
 _COUNTERS = ("x", "1", "v1", "index", "id", "row", "no")
-_SUFFIXES = re.compile(r"(?<=.)_?(name|id|code)$")
+_SUFFIXES = re.compile(r"(?<=.)_?(name|id|code|grp|group)$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +51,8 @@ class Columns:
 
     table: Table
     chosen: Mapping[str, Role]
+    #: Whether every column of labels divides the table, as it must if the usual ones do not.
+    all_labels: bool = False
 
     @cached_property
     def year(self) -> int:
@@ -51,7 +74,38 @@ class Columns:
             if _SUFFIXES.sub("", plain_name(name)) in INDEX and self._names_indices(c)
         ]
         keys = self._named(_KIND_KEYS) + self._named(_NAME_KEYS) + worded + self._named(_PART_KEYS)
-        return [c for c in keys if not self._is_measured(c)]
+        keys = [c for c in keys if not self._is_measured(c)]
+        return keys + [c for c in self._labels if c not in keys + self.exclusive]
+
+    @cached_property
+    def unfamiliar_keys(self) -> list[int]:
+        """Those whose names do not show that their rows can be added up."""
+        header, usual = self.table.header, self._named(_KIND_KEYS + _NAME_KEYS)
+        keys = (c for c in self._labels if c not in usual + self.exclusive)
+        return [c for c in keys if not PARTS.search(header[c])]
+
+    @cached_property
+    def _labels(self) -> list[int]:
+        """Columns of words, or of the codes of a part, that are not the same in every row."""
+
+        def has_labels(column: int, name: str) -> bool:
+            if not name or _REMARKS.search(name) or plain_name(name) in self.chosen:
+                return False
+            cells = set(self._given(column))
+            may_be_code = (PARTS.search(name) or STOCK_LABEL.search(name)) and not is_value(name)
+            codes = (re.fullmatch(r"-?\d{1,3}|.*[^\d.,].*", x) for x in cells)
+            if may_be_code and role_of(name) is Role.PLAIN and all(codes):
+                return True
+            # Amounts such as "12 t" are no labels, so that they are refused as numbers.
+            return sum(not re.match(r"=|\W*\d", x) for x in cells) > len(cells) / 2
+
+        return [
+            c
+            for c, name in enumerate(self.table.header if self.all_labels else ())
+            if c not in (self.year, self.season)
+            and has_labels(c, name)
+            and len(set(self.table.cells(c))) > 1
+        ]
 
     @cached_property
     def kind(self) -> int | None:
@@ -65,7 +119,8 @@ class Columns:
 
     @cached_property
     def exclusive(self) -> list[int]:
-        return self._named(_EXCLUSIVE)
+        stocks = [c for c in self._labels if STOCK_LABEL.search(self.table.header[c])]
+        return list(dict.fromkeys(self._named(_EXCLUSIVE) + stocks))
 
     @cached_property
     def roles(self) -> dict[int, Role]:
@@ -125,8 +180,11 @@ class Columns:
 
     def is_row_names(self, column: int) -> bool:
         """Whether this is the column that R or pandas writes before the others."""
-        name, cells = plain_name(self.table.header[column]), self.table.text(column)
-        counts = any(cells == [str(i + first) for i in range(len(cells))] for first in (0, 1))
+        name = plain_name(self.table.header[column])
+        counts = any(
+            all(cell == str(i) for i, cell in enumerate(self.table.cells(column), first))
+            for first in (0, 1)
+        )
         return column == 0 and (name in ("", "unnamed:_0") or (counts and name in _COUNTERS))
 
     def _owner(self, error: int, taken: Mapping[int | None, int]) -> int | None:
@@ -198,42 +256,39 @@ class Columns:
         return [
             c
             for c, name in enumerate(plain)
-            if _SUFFIXES.sub("", name) in names and name not in self.chosen and self._given[c]
+            if _SUFFIXES.sub("", name) in names and name not in self.chosen and any(self._given(c))
         ]
 
-    @cached_property
-    def _given(self) -> list[set[str]]:
-        columns = (set(self.table.text(c)) for c in range(len(self.table.header)))
-        return [{cell for cell in cells if not is_missing(cell)} for cells in columns]
+    def _given(self, column: int) -> Iterator[str]:
+        return islice((x for x in self.table.cells(column) if not is_missing(x)), _SAMPLE)
 
     @cached_property
     def _dated(self) -> list[int]:
-        return [
-            c
-            for c, (name, cells) in enumerate(zip(self.table.header, self._given, strict=True))
-            if says(name, TIME) and sum(map(is_year, cells)) > len(cells) / 2
-        ]
+        named = (c for c, name in enumerate(self.table.header) if says(name, TIME))
+        distinct = ((c, set(self._given(c))) for c in named)
+        return [c for c, cells in distinct if sum(map(is_year, cells)) > len(cells) / 2]
 
     def _follows_the_year(self, column: int) -> bool:
-        pairs = zip(self.table.text(column), self.table.text(self.year), strict=True)
+        pairs = zip(self.table.cells(column), self.table.cells(self.year), strict=True)
         return all(is_year(x) and x[:4] == year[:4] for x, year in pairs if not is_missing(x))
 
     def _names_indices(self, column: int) -> bool:
         """Whether a column like `survey` holds the names or codes of indices, and not values."""
-        cells = self._given[column]
-        coded = self._named(VALUE_NAMES) and all(x.isdigit() and len(x) < 3 for x in cells)
+        cells = set(self._given(column))
+        has_values = any(is_value(name) for name in self.table.header)
+        coded = has_values and all(x.isdigit() and len(x) < 3 for x in cells)
         worded = not any(map(readings, cells))
         return 0 < len(cells) < len(self.table.rows) and bool(coded or worded)
 
     def _is_measured(self, column: int) -> bool:
         """Whether a column like `area` holds a number for each year, and not labels."""
-        cells, rows = self._given[column], len(self.table.rows)
-        one_a_year = len(self._given[self.year]) == rows
+        cells, rows = set(self._given(column)), len(self.table.rows)
+        one_a_year = len(set(self._given(self.year))) == rows
         return one_a_year and len(cells) > max(1, rows / 2) and all(map(readings, cells))
 
     def _has_numbers(self, column: int) -> bool:
-        # A cell like "12 t" counts, so that it is refused, and not passed over.
-        numeric = any(re.match(r"\W*\d", cell) for cell in self._given[column])
+        # A cell like "12 t", or a formula, counts, so that it is refused, and not passed over.
+        numeric = any(re.match(r"=|\W*\d", cell) for cell in self._given(column))
         return numeric and not self.is_row_names(column)
 
 

@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
-from ..files.names import ERROR, INDEX, words
-from ..files.tables import plain_name, warn
+from ..files.doubts import warn
+from ..files.names import ERROR, INDEX, plain_name, words
 from ..observed import IndexData
 from .layouts import TableSeries
-
-_PARTS_OF_A_YEAR = {"quarter": 4, "qtr": 4, "month": 12}
+from .timing import timing_of
 
 
 def positive_rows(series: TableSeries) -> TableSeries:
@@ -29,23 +28,16 @@ def index_data(series: TableSeries, sd: np.ndarray | None, season: np.ndarray | 
     year = np.floor(series.times).astype(int)
     timing = np.round(series.times - year, 9)
     if season is None and not timing.any():
-        timing = _middle_of_season(series)
+        timing = timing_of(series.table, series.season)
     keys = (year, timing) if season is None else (year, season, timing)
-    series.table.refuse_repeats("year" if season is None and not timing.any() else "time", *keys)
+    what = "year" if season is None and not timing.any() else "time"
+    remedy = "Keep one of the two, or tell them apart in a column `series` or `month`."
+    series.table.refuse_repeats(what, *keys, remedy=remedy)
     order = np.lexsort(keys[::-1])
     optional = season, sd, timing if timing.any() else None
     return IndexData(
         year[order], series.values[order], *(None if x is None else x[order] for x in optional)
     )
-
-
-def _middle_of_season(series: TableSeries) -> np.ndarray:
-    table, column = series.table, series.season
-    parts = None if column is None else _PARTS_OF_A_YEAR.get(plain_name(table.header[column]))
-    if column is None or parts is None or not any(table.text(column)):
-        return np.zeros(len(table.rows))
-    labels = [f"q{i + 1}" if parts == 4 else i + 1 for i in range(parts)]
-    return (table.codes(column, labels, 1) + 0.5) / parts
 
 
 def own_errors(series: TableSeries) -> TableSeries | None:
@@ -60,7 +52,7 @@ def match_errors(
 ) -> dict[TableSeries, TableSeries]:
     """Pair indices with errors that are kept apart from them: by name, or else by order."""
     pairs: dict[TableSeries, TableSeries] = {}
-    for key in (plain_name, _subject):
+    for key in (str, plain_name, _subject):
         for index in indices:
             free = [error for error in errors if error not in pairs.values()]
             found = [error for error in free if key(error.name) == key(index.name)]

@@ -1,18 +1,25 @@
 """The series in a table, whether each has a column of its own or rows of its own."""
 
-from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...errors import InputError
-from ..files.names import TOTAL, Role, role_of, says
-from ..files.numbers import is_missing
-from ..files.tables import Table, plain_name
-from .columns import VALUE_NAMES, Columns
+from ...errors import InputError, some_of
+from ..files.doubts import warn
+from ..files.names import STOCK_LABEL, TOTAL, Role, is_value, plain_name, role_of, says
+from ..files.numbers import is_missing, is_year, readings
+from ..files.tables import Table
+from .columns import Columns
+from .timing import is_dated
+
+#: More groups of rows than this are not told apart by name. Each takes some kilobytes.
+_MOST_SERIES = 20_000
+#: A name is compared with so many others.
+_MOST_BESIDE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,18 +74,72 @@ def find_series(table: Table, holds: Role, chosen: Mapping[str, Role]) -> Layout
     _refuse_short_rows(table)
     table = _without_footers(table, Columns(table, chosen).year)
     columns = Columns(table, chosen)
+    has_catch = holds is Role.CATCH or (holds is Role.PLAIN and bool(columns.of(Role.CATCH)))
+    if _repeats_a_time(columns):
+        by_all = Columns(table, chosen, all_labels=True)
+        columns = by_all if has_catch or by_all.exclusive else columns
     for column in columns.exclusive:
         _refuse_mixture(table, column)
-    _refuse_equal_headings(columns)
-    groups: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    for position, row in enumerate(table.rows):
-        groups[tuple(row.cells[key].casefold() for key in columns.keys)].append(position)
-    parts = [table.select(positions) for positions in groups.values()]
+    _refuse_equal_headings(columns, has_catch)
+    # `LL` and `ll` are one label, unless both give a value for one time.
+    parts = _parts(table, columns.keys, by_case=not has_catch and _repeats_a_time(columns))
+    for column in columns.unfamiliar_keys:
+        name, labels = table.header[column], dict.fromkeys(table.cells(column))
+        warn(
+            f"{table.place}: rows that differ in '{name}' ({some_of(labels)}) are added up. If "
+            "they are versions of one catch, keep one with --where, or the key `where`."
+        )
     series = [
         one for column in _value_columns(columns, holds) for one in _split(columns, column, parts)
     ]
+    series = [part for one in series for part in _by_season(one, holds)]
     structure = {columns.year, *columns.keys, *columns.exclusive}
     return Layout(table, holds, series, structure | ({0} if columns.is_row_names(0) else set()))
+
+
+def _groups(table: Table, keys: list[int], by_case: bool = False) -> np.ndarray:
+    """For each row, a number that it shares with the rows that have the same labels."""
+    group = np.zeros(len(table.rows), int)
+    for key in keys:
+        codes: dict[str, int] = {}
+        labels = table.cells(key) if by_case else map(str.casefold, table.cells(key))
+        own = (codes.setdefault(label, len(codes)) for label in labels)
+        group = np.unique(np.fromiter(own, int) + len(group) * group, return_inverse=True)[1]
+    return group
+
+
+def _repeats_a_time(columns: Columns) -> bool:
+    dates = [columns.year, *([] if columns.season is None else [columns.season])]
+    groups = _groups(columns.table, dates + columns.keys)
+    return bool(groups.max(initial=0) + 1 < len(groups))
+
+
+def _parts(table: Table, keys: list[int], by_case: bool = False) -> list[Table]:
+    """The groups of rows, in the order of their first."""
+    group = _groups(table, keys, by_case)
+    if group.max(initial=0) >= _MOST_SERIES:
+        raise InputError(
+            f"{table.place}: {', '.join(table.header[c] for c in keys)} divide it into over "
+            f"{_MOST_SERIES:,} series. Keep some rows with --where, or sum them."
+        )
+    rows = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
+    return [table.select(own) for own in sorted(filter(len, rows), key=lambda own: own[0])]
+
+
+def _by_season(series: TableSeries, holds: Role) -> Iterator[TableSeries]:
+    """Surveys of spring and of autumn have no dates, and need not share a catchability."""
+    table, season = series.table, series.season
+    is_index = series.role is Role.INDEX or holds in (Role.INDEX, Role.ERROR)
+    if season is None or not is_index or is_dated(table, season):
+        yield series
+        return
+    is_worded = not any(map(readings, table.cells(season)))
+    if not is_worded or len(set(table.cells(series.time))) == len(table.rows):
+        yield series
+        return
+    for part in _parts(table, [season]):
+        name = f"{series.name} {part.rows[0].cells[season]}".strip()
+        yield replace(series, name=name, table=part)
 
 
 def _value_columns(columns: Columns, holds: Role) -> list[int]:
@@ -91,19 +152,21 @@ def _split(columns: Columns, column: int, parts: list[Table]) -> list[TableSerie
     """A series for each group of rows that has a value in this column."""
     heading, role = columns.table.header[column], columns.roles[column]
     labelled = column == _labelled_column(columns)
-    parts = [part for part in parts if not all(map(is_missing, part.text(column)))]
+    parts = [part for part in parts if not all(map(is_missing, part.cells(column)))]
+    if role is Role.PLAIN and _describes_another(columns, column, parts):
+        role = Role.OTHER
     names = _names(columns, parts, labelled)
     if any(names) and not all(names):
         raise parts[names.index("")].error(0, "it does not name its series. Fill in every row.")
     kinds = [_kind(columns, part) for part in parts]
     rivals = [c for c, other in columns.roles.items() if other is role and c != column]
-    found = []
+    distinct_kinds, found = list(dict.fromkeys(kinds)), []
     for part, name, kind in zip(parts, names, kinds, strict=True):
-        own_role = role_of(kind, kinds) if labelled else role
+        own_role = role_of(kind, distinct_kinds) if labelled else role
         is_open = own_role in (Role.PLAIN, Role.OTHER)
         if labelled and own_role is Role.PLAIN:
-            own_role = role_of(name, names)
-        if rivals and not labelled:
+            own_role = role_of(name, names[:_MOST_BESIDE])
+        if (rivals or role is Role.OTHER) and not labelled:
             name = f"{heading} {name}".strip() if len(parts) > 1 else heading
         if labelled and is_open:
             own_role = columns.chosen.get(plain_name(name), own_role)
@@ -116,12 +179,19 @@ def _split(columns: Columns, column: int, parts: list[Table]) -> list[TableSerie
     return found
 
 
+def _describes_another(columns: Columns, column: int, parts: list[Table]) -> bool:
+    """As `depth` does, in a long table that has a column named as its index or its values."""
+    header = columns.table.header
+    named = columns.of(Role.INDEX) + [c for c in columns.of(Role.PLAIN) if is_value(header[c])]
+    return len(parts) > 1 and bool(named) and column not in named
+
+
 def _labelled_column(columns: Columns) -> int | None:
     """The column, like `value`, whose rows are a catch or an index as their labels say."""
     if not columns.keys or columns.of(Role.CATCH, Role.INDEX):
         return None
     plain = columns.of(Role.PLAIN)
-    usual = [c for c in plain if plain_name(columns.table.header[c]) in VALUE_NAMES]
+    usual = [c for c in plain if is_value(columns.table.header[c])]
     return plain[0] if len(plain) == 1 else next(iter(usual), None)
 
 
@@ -153,14 +223,22 @@ def _names(columns: Columns, parts: list[Table], labelled: bool) -> list[str]:
 
 def _without_footers(table: Table, year: int) -> Table:
     """Without a last row of totals, and without the remarks under the table."""
-    rows = table.rows
+    rows, notes = table.packed, table.notes
+    end = next(
+        (i + 1 for i in reversed(range(len(rows))) if is_year(rows[i].cells[year])), len(rows)
+    )
+    heading = [cell for row in rows[end : end + 1] for cell in row.cells if cell]
+    below = rows[end + 1 :].column(year)
+    if len(heading) == 1 and heading[0][0].isalpha() and any(x[:1].isdigit() for x in below):
+        notes += (f"unused in {table.place}: the section from line {rows[end].line} on",)
+        rows = rows[:end]
     while len(rows) > 1 and not rows[-1].cells[year][:1].isdigit():
         cells = rows[-1].cells
         is_remark = not any(cell[:1].isdigit() for cell in cells[1:])
         if not (is_remark or says(cells[year] or cells[0], TOTAL)):
             break
         rows = rows[:-1]
-    return replace(table, rows=rows)
+    return replace(table, rows=rows, notes=notes)
 
 
 def _refuse_short_rows(table: Table) -> None:
@@ -174,19 +252,23 @@ def _refuse_short_rows(table: Table) -> None:
 
 
 def _refuse_mixture(table: Table, column: int) -> None:
-    labels = table.text(column)
+    name, labels = table.header[column], dict.fromkeys(table.cells(column))
     given = {label.casefold(): label for label in labels if not is_missing(label)}
     if len(given) > 1:
-        second = [label.casefold() for label in labels].index(list(given)[1])
+        first, second, *_ = given
+        option = f'--where "{name}={given[first]}", or the key `where`'
+        option = "--stock, or the key `stock`" if STOCK_LABEL.search(name) else option
         raise table.error(
-            second,
-            f"'{table.header[column]}' has several values ({', '.join(list(given.values())[:8])}). "
-            "Keep the rows of one.",
+            next(i for i, cell in enumerate(table.cells(column)) if cell.casefold() == second),
+            f"'{name}' has several values ({', '.join(list(given.values())[:200])}). "
+            f"Keep the rows of one with {option}.",
         )
 
 
-def _refuse_equal_headings(columns: Columns) -> None:
-    table = columns.table
-    counts = Counter(plain_name(table.header[c]) for c in columns.values)
-    for name in (name for name, count in counts.items() if count > 1):
-        raise InputError(f"{table.place}: two columns are named '{name}'. Rename one.")
+def _refuse_equal_headings(columns: Columns, has_catch: bool) -> None:
+    """Letter case alone can tell indices apart. Two such catches may well be one."""
+    header, roles = columns.table.header, columns.roles
+    as_catch = (Role.CATCH, Role.PLAIN) if has_catch else (Role.CATCH,)
+    names = (plain_name(header[c]) if roles[c] in as_catch else header[c] for c in columns.values)
+    for name in (name for name, count in Counter(names).items() if count > 1):
+        raise InputError(f"{columns.table.place}: two columns are named '{name}'. Rename one.")

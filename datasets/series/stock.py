@@ -8,11 +8,25 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError, unknown_name
+from ...errors import InputError, some_of, unknown_name
+from ..files.doubts import keeping_doubts, warn
 from ..files.frames import TableSource
-from ..files.names import CATCH, INDEX, SIDE_CATCH, STOCK_SIZE, Role, is_generic, role_of, says
-from ..files.tables import Table, plain_name, table_from, warn
-from ..observed import Catches, IndexData, rows_of
+from ..files.names import (
+    CATCH,
+    INDEX,
+    SIDE_CATCH,
+    STOCK_SIZE,
+    Role,
+    is_generic,
+    is_value,
+    plain_name,
+    role_of,
+    says,
+)
+from ..files.parsing import table_from
+from ..files.selection import Where, narrowed
+from ..files.tables import Table
+from ..observed import Catches, IndexData, in_figures, rows_of
 from .catches import HOW_TO_CHOOSE, SummedCatch, sum_catches
 from .indices import (
     errors_at,
@@ -24,6 +38,7 @@ from .indices import (
     positive_rows,
 )
 from .layouts import Layout, TableSeries, find_series
+from .plausibility import informative, refuse_effort, warn_of_spikes
 
 #: Gives the model's season for each observation of a series, if it has seasons.
 Seasons = Callable[[TableSeries], np.ndarray | None]
@@ -38,6 +53,8 @@ class StockData:
     notes: tuple[str, ...]  #: what was read from where, and what was not used
     name: str = "stock"
     unit: str | None = None  #: of catch, if it is known
+    doubts: tuple[str, ...] = ()  #: the warnings that reading it gave
+    account: tuple[str, ...] = ()  #: the notes, with the total of each catch
 
     def __repr__(self) -> str:
         unit = f" ({self.unit})" * bool(self.unit)
@@ -54,39 +71,57 @@ def read_stock(
     *,
     catch_columns: Sequence[str] = (),
     index_columns: Sequence[str] = (),
+    stock: str | None = None,
+    where: Where | None = None,
 ) -> StockData:
     """Read catches and indices from one file, or from files of catch, indices and errors.
 
     A DataFrame, a Series by year, a dict of columns or an array of rows will do for any file.
     `catch_columns` and `index_columns` name columns, or series of a long table. Each is the whole
     list of its kind: where it is given, no other column is taken for its name.
+    `stock` picks the rows of one stock from files that have several. `where` keeps the rows
+    that have certain labels, as in {"gear": ["LL", "PS"]}, in each file that has such a column.
     """
-    if index is None:
-        main, apart = (
-            layouts(table_from(file, "catch"), Role.PLAIN, catch_columns, index_columns),
-            [],
-        )
+    sources = {"catch": file, "index": index, "se": se}
+    sources = {kind: source for kind, source in sources.items() if source is not None}
+    with keeping_doubts([]) as doubts:
+        tables = narrowed([table_from(x, kind) for kind, x in sources.items()], stock, where)
+        found = _stock_in(dict(zip(sources, tables, strict=True)), catch_columns, index_columns)
+    name = Path(file).stem if isinstance(file, str | PathLike) else "stock"
+    return replace(found, name=stock or name, doubts=tuple(doubts))
+
+
+def _stock_in(
+    tables: Mapping[str, Table], catch_columns: Sequence[str], index_columns: Sequence[str]
+) -> StockData:
+    if "index" in tables:
+        main = layouts(tables["catch"], Role.CATCH, catch_columns, ())
+        apart = layouts(tables["index"], Role.INDEX, (), index_columns)
     else:
-        main = layouts(table_from(file, "catch"), Role.CATCH, catch_columns, ())
-        apart = layouts(table_from(index, "index"), Role.INDEX, (), index_columns)
-    errors = [] if se is None else layouts(table_from(se, "se"), Role.ERROR, (), ())
+        main, apart = layouts(tables["catch"], Role.PLAIN, catch_columns, index_columns), []
+    errors = layouts(tables["se"], Role.ERROR, (), ()) if "se" in tables else []
     catch = summed_catch(main, catch_columns)
+    warn_of_spikes(catch.used[0].table.place, catch.by_series)
     found = Indices(apart or main, index_columns, errors)
-    indices, notes = {}, [note for one in main + apart for note in one.table.notes] + catch.notes
+    indices, described = {}, {}
     for series in found.series:
         data, source = found.read(series)
         if data is not None and (data := _within(catch.catches, data, series)) is not None:
             indices[series.name] = data
-            notes.append(
-                f"index '{series.name}' from {series.table.place}: {data.in_brief()}{source}"
-            )
+            described[series.name] = f"from {series.table.place}: {data.in_brief()}{source}"
     if not indices:
         raise _no_overlap(found.series[0], catch.catches)
+    refuse_effort(catch.used[0].table.place, catch.guessed, indices)
+    kept = informative(found.series[0].table.place, indices, chosen=bool(index_columns))
+    indices = {name: indices[name] for name in kept}
+    before = [note for one in main + apart for note in one.table.notes]
+    after = [f"index '{name}' {described[name]}" for name in kept]
     used = catch.used + [one for one in found.series if one.name in indices]
     used += [found.errors[one] for one in used if one in found.errors]
-    unused = (_unused(layout, used) for layout in main + apart + errors)
-    name = Path(file).stem if isinstance(file, str | PathLike) else "stock"
-    return StockData(catch.catches, indices, (*notes, *filter(None, unused)), name)
+    after += filter(None, (_unused(layout, used) for layout in main + apart + errors))
+    totals = (f", total {in_figures(total)}" for total in catch.totals)
+    account = (*before, *(note + next(totals, "") for note in catch.notes), *after)
+    return StockData(catch.catches, indices, (*before, *catch.notes, *after), account=account)
 
 
 def stated_roles(catches: Sequence[str], indices: Sequence[str]) -> dict[str, Role]:
@@ -125,7 +160,8 @@ def summed_catch(tables: list[Layout], names: Sequence[str]) -> SummedCatch:
     places = list(dict.fromkeys(one.table.place for one in series))
     if len(places) > 1 and len({plain_name(one.name) for one in series}) != len(names):
         raise InputError(
-            f"{places[0]}: there are catches here and in {places[1]}. Put them on one sheet."
+            f"{places[0]}: there are catches here and in {places[1]}. Put them on one sheet, "
+            "or name the sheet of one stock with --stock."
         )
     _refuse_equal_names(series)
     return sum_catches(series, chosen=bool(names))
@@ -194,7 +230,8 @@ def _pick(tables: list[Layout], role: Role, names: Sequence[str]) -> list[TableS
         if not found:
             known = dict.fromkeys(one.name for one in every)
             raise InputError(f"{tables[0].table.place}: {unknown_name(role.value, name, known)}")
-        picked.update(found)
+        exact = [one for one in found if name in (one.name, one.heading)]
+        picked.update(exact or found)
     return [one for one in every if one in picked]
 
 
@@ -204,18 +241,30 @@ def _by_name(layout: Layout, role: Role) -> list[TableSeries]:
     if role is Role.CATCH:
         plain = [one for one in plain if not says(one.name, STOCK_SIZE)]
     dedicated = layout.holds is role and named == layout.of(Role.CATCH, Role.INDEX)
-    specific = not any(is_generic(one.heading) for one in named)
+    if dedicated and not named and len({one.value for one in plain}) > 1:
+        named = [one for one in plain if is_value(one.heading)]
+        named = named if len({one.value for one in named}) == 1 else []
+    specific = not any(is_generic(one.heading) or is_value(one.heading) for one in named)
     minor = all(says(one.name, SIDE_CATCH) for one in named)
     if dedicated and (specific if role is Role.INDEX else minor):
-        named = [one for one in layout.series if one in named + plain]
+        if named and plain and role is Role.INDEX:
+            warn(
+                f"{layout.table.place}: also taken as indices, though not named so: "
+                f"{some_of(x.name for x in plain)}. To leave one out, list all that count with "
+                "--index-column."
+            )
+        named = named + plain
+    taken = set(named)
+    named = [one for one in layout.series if one in taken]
     doubtful = [
-        one.name
+        one.heading if one.name.startswith(f"{one.heading} ") else one.name
         for one in layout.of(Role.PLAIN, Role.OTHER)
-        if one not in named and _might_be(one, role, dedicated and (specific or role is Role.INDEX))
+        if one not in taken and _might_be(one, role, dedicated and (specific or role is Role.INDEX))
     ]
     if doubtful and named:
+        listed = ", ".join(list(dict.fromkeys(doubtful))[:20])
         warn(
-            f"{layout.table.place}: not taken as {role.value}: {', '.join(doubtful)}. "
+            f"{layout.table.place}: not taken as {role.value}: {listed}. "
             f"To use one, rename it, or list all that count with --{role.value}-column."
         )
     return named
@@ -228,9 +277,9 @@ def _might_be(series: TableSeries, role: Role, dedicated: bool) -> bool:
 
 
 def _refuse_equal_names(series: list[TableSeries]) -> None:
-    counts = Counter(plain_name(one.name) for one in series)
+    counts = Counter(one.name for one in series)
     for one in reversed(series):
-        if counts[plain_name(one.name)] > 1:
+        if counts[one.name] > 1:
             raise InputError(f"{one.table.place}: two series are named '{one.name}'. Rename one.")
 
 
@@ -279,4 +328,4 @@ def _unused(layout: Layout, used: list[TableSeries]) -> str | None:
         for one in layout.series
         if one.value in columns and (one.name, one.table.rows[0].line) not in taken
     ]
-    return f"unused in {table.place}: {', '.join(names)}" if names else None
+    return f"unused in {table.place}: {', '.join(names[:60])}" if names else None

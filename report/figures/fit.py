@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from ...errors import InputError
 from ...simulate.production import surplus
+from ...storage.data_sets import data_sets_in
 from ...storage.inference import Inference, assessment_tables, draw_groups, read_group, to_tree
 from ..labels import unit_of
 from .kobe import shade_quadrants
@@ -37,18 +38,18 @@ def _residuals(posterior: Inference) -> pd.DataFrame:
     tree, tables = to_tree(posterior), assessment_tables(posterior)
     if "residuals" in tables:
         return tables["residuals"]
-    data = read_group(tree, "observed_data").items() if "observed_data" in tree.children else ()
+    data = [(own, x, tree["observed_data"][x]) for own, x in data_sets_in(tree).items()]
     rows = [
         pd.DataFrame(
             {
                 "model": "Posterior median",
-                "index": name,
+                "index": own_name,
                 "time": observed[f"{name}_time"].to_numpy(),
                 "observed": observed.to_numpy(),
-                "expected": np.median(np.asarray(tree["predictions"][str(name)]), axis=(0, 1)),
+                "expected": np.median(np.asarray(tree["predictions"][name]), axis=(0, 1)),
             }
         )
-        for name, observed in data
+        for own_name, name, observed in data
         if observed.attrs.get("long_name") == "Index"
     ]
     if not rows:

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import InputError, unknown_name
+from ...storage.data_sets import data_sets_in
 from ...storage.inference import Inference, read_group, to_tree
 from ..labels import unit_of
 from .needs import figure_of
@@ -16,19 +17,20 @@ from .style import BLUE, GREY, INK, ORANGE, nth_colour, panels, ribbon, spread, 
 def plot_fit(posterior: Inference, data_set: str | None = None, *others: str) -> Figure:
     """Data sets (by default all), the model's expected values, and the range of simulated data."""
     tree = to_tree(posterior)
-    known = list(map(str, tree["observed_data"].data_vars))
+    known = list(data_sets_in(tree))
     chosen = known if data_set is None else [data_set, *others]
     for name in set(chosen) - set(known):
         raise InputError(unknown_name("data set", name, known))
     shown = [(x, name) for x in chosen for name in series_in(tree, x)]
     figure, axes = panels(len(shown), 2 if len(shown) <= 4 else 3, 2.2 if shown[1:] else 2.8)
     for panel, (data, name) in zip(axes, shown, strict=True):
-        _draw_fit(panel, tree, data, name)
+        _draw_fit(panel, tree, data_sets_in(tree)[data], name)
     return figure
 
 
 def series_in(tree: xr.DataTree, data_set: str) -> list[str]:
-    return np.unique(tree["observed_data"][data_set][f"{data_set}_panel"]).tolist()
+    variable = data_sets_in(tree)[data_set]
+    return np.unique(tree["observed_data"][variable][f"{variable}_panel"]).tolist()
 
 
 def _draw_fit(panel: Axes, tree: xr.DataTree, data_set: str, name: str) -> None:

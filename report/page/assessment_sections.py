@@ -143,7 +143,9 @@ def checks(posterior: xr.DataTree, tables: Tables) -> Iterator[ShownTable | Plot
         yield Plot("hindcast", caption, partial(plot_hindcast, posterior))
     if _is_bootstrap(tables):
         yield _subset_table(posterior, tables["subsets"])
-        caption = "The jackknife: estimates without the one observation of that year."
+        run = np.max(tables["jackknife"].filter(["left_out"]).to_numpy(), initial=1)
+        without = f"{run} observations from" if run > 1 else "the one observation of"
+        caption = f"The jackknife: estimates without {without} that year."
         yield Plot("jackknife", caption, partial(plot_jackknife, posterior))
         caption = "Likelihood profiles. Values under the dashed line are in the 95% interval."
         yield Plot("profiles", caption, partial(plot_profiles, posterior))

@@ -10,6 +10,7 @@ import xarray as xr
 from ...performance import strategy_matrices
 from ...performance.measures.objectives import objectives_in
 from ...performance.measures.ranking import with_yardsticks
+from ...storage.data_sets import data_sets_in
 from ...storage.inference import assessment_tables
 from ...storage.reported import beside_reported
 from ..blocks import BANDS, Plot, Section, ShownTable
@@ -121,7 +122,7 @@ def _fits(posterior: xr.DataTree) -> Iterator[ShownTable | Plot]:
     if "observed_data" not in posterior.children:
         return
     yield predictive_table(posterior)
-    names = list(map(str, posterior["observed_data"].data_vars))
+    names = list(data_sets_in(posterior))
     plain = [name for name in names if series_in(posterior, name) == [name]]
     for number, name in enumerate(names, start=1):
         if name in plain[1:]:

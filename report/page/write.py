@@ -1,6 +1,7 @@
 """The report: which tables and figures it holds, and the one HTML file that carries them."""
 
 import base64
+import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -74,6 +75,7 @@ def write_page(
         study=attributes,
         marks=marks,
         cautions=cautions,
+        read=json.loads(attributes.get("data_read", "[]")),
         sections=sections,
         shade=shade,
         images={name: base64.b64encode(x["png"]).decode() for name, x in images.items()},

@@ -10,7 +10,8 @@ import xarray as xr
 from ...performance.evaluation.cautions import about_projection
 from ...performance.measures.objectives import objectives_in
 from ...performance.measures.summary import indicator_names
-from ...storage.cautions import about_posterior
+from ...storage.cautions import about_data, about_posterior
+from ...storage.data_sets import data_sets_in
 from ...storage.inference import read_group
 from ...storage.marks import marks_of
 from ..blocks import ShownTable, number, with_error
@@ -23,7 +24,9 @@ def marks_for(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> l
 
 def cautions_for(posterior: xr.DataTree | None, projection: xr.Dataset | None) -> list[str]:
     """What a reader should know of the model's limits in this run."""
-    found = [] if projection is None else about_projection(projection)
+    found = (
+        [] if projection is None else about_data(projection.attrs) + about_projection(projection)
+    )
     if posterior is None:
         return found
     own_flags = projection is None or "msy_at_limit" not in projection
@@ -173,11 +176,12 @@ def prior_table(posterior: xr.DataTree) -> ShownTable:
 
 def predictive_table(posterior: xr.DataTree) -> ShownTable:
     groups = [group for group in ("prior", "posterior") if group in posterior.children]
+    variables = data_sets_in(posterior)
     rows = [
         [
             str(name),
             f"{row['observations']:.0f}",
-            f"{posterior['observed_data'][str(name)].attrs['weight']:g}",
+            f"{posterior['observed_data'][variables[str(name)]].attrs['weight']:g}",
             *(f"{row[f'{group}_coverage']:.0%}" for group in groups),
             f"{row['p_value']:.2f}",
         ]

@@ -14,11 +14,13 @@ import numpy as np
 from ...datasets import Dimensions, LongTable, fetch
 from ...datasets.embedded import embedded_file
 from ...datasets.files.cells import read_bytes
+from ...datasets.files.parsing import parse_table
 from ...datasets.files.r_frames import yearly_catch
-from ...datasets.files.tables import YEAR_NAMES, parse_table
+from ...datasets.files.selection import narrowed
+from ...datasets.files.tables import YEAR_NAMES
 from ...errors import FishmseWarning, InputError
 from ...simulate import OperatingModel
-from ..file.keys import CatchSource, ProcedureEntry, Source
+from ..file.keys import CatchSource, ProcedureEntry, Source, StockSource
 from ..file.model_keys import AgeStructured, SizeRegion
 from ..file.reading import BUILT_IN, find_study, read_study
 from ..file.validation import at
@@ -49,6 +51,8 @@ class Inputs:
         self.own_priors: Any = None
         #: The SHA-256 of each input that has been read.
         self.hashes: dict[str, str] = {}
+        #: The warnings that its tables gave, when they were drafted and as they are read.
+        self.doubts = list(self.file.data.doubts)
         #: The entry behind each procedure that has been read.
         self.entries: dict[str, ProcedureEntry] = {}
 
@@ -96,9 +100,10 @@ class Inputs:
             summed = yearly_catch(content, place, source.frame, source.where, source.columns)
             return LongTable(parse_table(summed, place))
         years = [source.columns["year"]] if "year" in source.columns else YEAR_NAMES
-        return LongTable(
-            parse_table(content, place, header or years), source.columns, source.first_code
-        )
+        table = parse_table(content, place, header or years)
+        if isinstance(source, StockSource):
+            (table,) = narrowed([table], source.stock, source.where)
+        return LongTable(table, source.columns, source.first_code)
 
     def _content_of(self, source: Source) -> tuple[str, bytes]:
         if source.embedded is not None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ...datasets.files.tables import plain_name
+from ...datasets.files.names import plain_name
 from ...datasets.parameter_tables import header_names, read_parameter_sets
 from ...datasets.value_tables import read_values, run_names
 from ...errors import InputError, unknown_name

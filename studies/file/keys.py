@@ -50,20 +50,25 @@ class Source(Section):
         return self
 
 
-class CatchSource(Source):
-    #: The data frame to take from an .RData file. Its rows that match `where` are summed by year.
+class StockSource(Source):
+    stock: str | None = None  #: the one to read from a table of several
+    #: By column, the label or labels of the rows to keep.
+    where: dict[str, str | int | tuple[str | int, ...]] = {}
+
+
+class CatchSource(StockSource):
+    #: The data frame to take from an .RData file. Its rows are summed by year.
     frame: str | None = None
-    where: dict[str, str] = {}
     last_year: int | None = None
 
     @model_validator(mode="after")
-    def _where_needs_a_frame(self) -> Self:
-        if self.where and self.frame is None:
-            raise ValueError("`where` can have no effect without a `frame`.")
+    def _frame_goes_by_where(self) -> Self:
+        if self.stock is not None and self.frame is not None:
+            raise ValueError("`stock` can have no effect with a `frame`. Use `where`.")
         return self
 
 
-class IndexSource(Source):
+class IndexSource(StockSource):
     series: str | None = None
     yearly_mean: bool = False
     fishery: str | None = None
@@ -94,6 +99,9 @@ class Data(Section):
     indices: dict[str, IndexSource] = {}
     runs: RunsSource | None = None
     values: dict[str, ValueSource] = {}
+    #: For the top of the report: how the tables were read from a user's files, and the warnings.
+    read: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
 
 class Weighted(Section):

@@ -2,9 +2,9 @@
 
 from typing import Any, Literal
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
-from .section import Section
+from .section import Count, Section, Year
 
 
 class Production(Section):
@@ -15,20 +15,20 @@ class Production(Section):
 class SizeRegion(Section):
     kind: Literal["size-and-region"]
     last_year: int | None = None
-    seasons: PositiveInt
+    seasons: Count
     regions: tuple[str, ...] = Field(min_length=1)
     methods: tuple[str, ...] = Field(min_length=1)
-    size_classes: PositiveInt
+    size_classes: Count
     class_width: PositiveFloat
     selectivity_knots: tuple[float, ...] = Field(min_length=1)
     mortality_floor_class: NonNegativeInt = 0
-    recruitment_years: tuple[int, int] | None = None
+    recruitment_years: tuple[Year, Year] | None = None
 
 
 class Lengths(Section):
     first: NonNegativeFloat
     width: PositiveFloat
-    count: int = Field(ge=2)
+    count: Count = Field(ge=2)
     reference_age: float = 0.0
     least_length: NonNegativeFloat = 0.0
 
@@ -48,12 +48,12 @@ class AgeStructured(Section):
 
     kind: Literal["age-structured"]
     last_year: int | None = None
-    years: tuple[int, int] | None = None
-    seasons: PositiveInt = 1
+    years: tuple[Year, Year] | None = None
+    seasons: Count = 1
     fleets: tuple[str, ...] = Field(default=("all",), min_length=1)
-    recruitment_years: tuple[int, int] | None = None
+    recruitment_years: tuple[Year, Year] | None = None
     known: dict[str, Points | float | list[Any]] = {}
-    plus_age: PositiveInt
+    plus_age: Count
     ages_advance: Literal["year", "step"] | None = None
     errors_each_step: bool | None = None
     groups: tuple[str, ...] | None = None

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeGuard, TypeVar
 
@@ -19,7 +20,8 @@ Checked = TypeVar("Checked", bound=Section)
 
 BUILT_IN = Path(__file__).parents[1] / "builtin"
 
-_QUICK_DRAWS = 100
+_QUICK_DRAWS, _DEEPEST = 100, 30
+_LONG_KEY = re.compile(r"""(\.[ \t]*[\w"'-]+[ \t]*){100}""")
 _PLACES = ("file", "download", "embedded")
 
 
@@ -93,10 +95,26 @@ def validated(kind: type[Checked], table: dict[str, Any], place: object) -> Chec
 
 
 def _parse(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path), path)
+    too_deep = InputError(f"{path}: its lists or tables are nested too deeply.")
+    if _LONG_KEY.search(text):  # the parser's memory grows with the square of its length
+        raise too_deep
     try:
-        return tomllib.loads(decode(read_bytes(path), path))
-    except tomllib.TOMLDecodeError as error:
+        table = tomllib.loads(text)
+    except ValueError as error:
         raise InputError(f"{path}: it is not valid TOML: {error}.") from None
+    except RecursionError:
+        raise too_deep from None
+    level: list[Any] = [table]
+    for _ in range(_DEEPEST):
+        level = [child for node in level for child in _children(node)]
+    if level:
+        raise too_deep
+    return table
+
+
+def _children(node: Any) -> Iterable[Any]:
+    return node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
 
 
 def _with_bases(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
@@ -122,9 +140,7 @@ def _anchor_files(node: Any, folder: Path) -> None:
     """A file is named relative to the study that names it."""
     if isinstance(node, dict) and isinstance(node.get("file"), str):
         node["file"] = str(folder / node["file"])
-    for child in (
-        node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
-    ):
+    for child in _children(node):
         _anchor_files(child, folder)
 
 

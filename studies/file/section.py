@@ -1,8 +1,8 @@
 """What every table of a study file shares."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from ...errors import unknown_name
 
@@ -22,3 +22,8 @@ class Section(BaseModel):
     def given(self, *names: str) -> dict[str, Any]:
         """Those of these keys that the file sets, so that each default stands in one place."""
         return {name: getattr(self, name) for name in names if name in self.model_fields_set}
+
+
+# Arrays are made in these sizes, so a slip of the keyboard must not reach them.
+Count = Annotated[int, Field(gt=0, le=5000)]
+Year = Annotated[int, Field(gt=-100_000, lt=100_000)]

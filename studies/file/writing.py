@@ -33,6 +33,8 @@ def write_study(
         "assessed.toml",
         **settings,
         **write_tables(folder, stock.catches, stock.indices),
+        read=stock.account,
+        doubts=stock.doubts,
         last_year=stock.catches.last_year,
         closed_years=int(np.argmax(catch[::-1] > 0)),
         log_capacity=round(float(np.log(8 * catch.max())), 10),
@@ -64,8 +66,8 @@ def write_tables(
             "sd": data.sd,
         }
         table = pd.DataFrame({k: x for k, x in columns.items() if x is not None})
-        file, label = _write_beside(folder, f"index_{number}", table), name.replace("/", "-")
-        while label in (CATCH, ASSESSMENT, "chain", "draw", ".", *entries):
+        file, label = _write_beside(folder, f"index_{number}", table), name
+        while label in (CATCH, ASSESSMENT, "chain", "draw", *entries):
             label += " index"
         # A series that has missed its last five years is taken to have ended.
         entries[label] = file, bool(data.year.max() > catches.last_year - 5)
@@ -110,7 +112,7 @@ def _as_toml(value: Any) -> str:
         return f"{{ {', '.join(f'{_as_toml(key)} = {_as_toml(x)}' for key, x in value.items())} }}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_as_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False)
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _round_catches(top: float) -> list[float]:

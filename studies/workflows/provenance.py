@@ -15,6 +15,7 @@ import xarray as xr
 from ... import __version__
 from ...errors import FishmseWarning, InputError
 from ...storage import write_posterior
+from ...storage.data_sets import data_sets_in
 from ...storage.files import write_csv, write_json
 from ...storage.inference import Inference, assessment_tables
 from ..study import Study
@@ -45,6 +46,8 @@ def study_attributes(study: Study) -> dict[str, Any]:
         "fishing_pattern": study.file.fishing.pattern,
         "published": json.dumps([entry.model_dump() for entry in study.file.published]),
         "fishmse_version": __version__,
+        "data_read": json.dumps(study.what_was_read()),
+        "data_doubts": json.dumps(study.doubts),
     }
 
 
@@ -96,7 +99,7 @@ def require_same_stock(
             f"{path}: it was made with other [data.values] than {study.place} has. {again}"
         )
 
-    observed = posterior["observed_data"].data_vars if "observed_data" in posterior.children else {}
+    observed = {k: posterior["observed_data"][x] for k, x in data_sets_in(posterior).items()}
     for index in study.indices:
         values = index.data.value[index.data.year <= catches.last_year]
         then = observed[index.name].to_numpy() if index.name in observed else values

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -12,6 +13,7 @@ import pandas as pd
 
 from ....datasets import StockData, read_stock
 from ....datasets.files.frames import TableSource
+from ....datasets.files.selection import Where
 from ....errors import InputError, unknown_name, warn_of
 from ....procedures import ConstantCatch, HockeyStick
 from ....runtime.progress import Progress, silent
@@ -53,6 +55,8 @@ def assess(
     se: TableSource | None = None,
     catch_columns: Sequence[str] = (),
     index_columns: Sequence[str] = (),
+    stock: str | None = None,
+    where: Where | None = None,
     models: Sequence[str] = (),
     method: str | None = None,
     shape: float | None = None,
@@ -77,7 +81,7 @@ def assess(
     options = {"method": method, "models": list(models) or None, "shape": shape}
     given = {key: value for key, value in options.items() if value is not None}
     if names_a_study(file):
-        tables = index is not None or se is not None
+        tables = any(x is not None for x in (index, se, stock, where or None))
         if given or tables or catch_columns or index_columns or unit or initial_depletion:
             raise InputError(f"{file}: a study states its own data and models. Edit it instead.")
         study = Study(file, seed=seed, quick=quick)
@@ -92,13 +96,15 @@ def assess(
     if method == "spict":  # it gives no draws to project, so its study is the Bayesian one
         given |= {"method": "bayes", "models": list(models) or ["pella"]}
     settings = draft_settings(given, initial_depletion, unit, seed)
-    stock = read_stock(file, index, se, catch_columns=catch_columns, index_columns=index_columns)
-    say_what_was_read(stock, say)
-    settings["title"] = f"Assessment of {stock.name}"
-    folder = Path("results", stock.name) if out is None else Path(out)
+    columns = {"catch_columns": catch_columns, "index_columns": index_columns}
+    data = read_stock(file, index, se, **columns, stock=stock, where=where)
+    say_what_was_read(data, say)
+    settings["title"] = f"Assessment of {data.name}"
+    own_folder = data.name if stock is None else re.sub(r"[^\w-]", "_", stock)
+    folder = Path("results", own_folder) if out is None else Path(out)
 
     def drafted(msy: float | None) -> Study:
-        return Study(write_study(folder, stock, settings, msy), quick=quick)
+        return Study(write_study(folder, data, settings, msy), quick=quick)
 
     with resumable(folder):
         if method != "spict":
@@ -111,7 +117,7 @@ def assess(
 
         estimator = estimator_for(list(models) or ["pella"], shape, initial_depletion)
         _set_aside_draws(folder, say)
-        estimates, results = assess_by_spict(stock, estimator, settings, folder)
+        estimates, results = assess_by_spict(data, estimator, settings, folder)
         warn_of(json.loads(results.attrs["cautions"]))
         report, msy = write_spict_report(folder, results, progress), msy_in(estimates)
         say("SPiCT gives no draws, so the study that is written fits again, by `bayes`.")
@@ -119,7 +125,7 @@ def assess(
 
 
 def say_what_was_read(stock: StockData, say: Callable[[str], None]) -> None:
-    for note in stock.notes:
+    for note in stock.account or stock.notes:
         say(note[0].upper() + note[1:])
     if not stock.catches.values.any():
         raise InputError(f"{stock.name}: every catch is zero, so there is nothing to assess.")

@@ -27,6 +27,7 @@ from ...file.keys import AssessmentKeys
 from ...study import Study
 
 _QUICK_REPLICATES, _QUICK_PEELS = 100, 2
+_MOST_JACKKNIFE_FITS = 250
 _MOST_R_HAT_OF_A_PEEL, _MOST_TROUBLED, _MOST_UNCONVERGED = 1.05, 0.05, 0.15
 
 
@@ -78,7 +79,7 @@ def fit_by_likelihood(
         "subsets": subsets(
             estimator, series, {"all together": series.names, **alone, **spec.subsets}
         ),
-        "jackknife": jackknife(estimator, series, workers),
+        "jackknife": jackknife(estimator, series, workers, _MOST_JACKKNIFE_FITS),
         "profiles": profiles(estimator, series),
     }
     cautions = [

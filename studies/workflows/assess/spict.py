@@ -1,5 +1,6 @@
 """`fishmse assess --method spict`: the fit, its peels, and their tables."""
 
+import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -60,7 +61,8 @@ def assess_by_spict(
         "fishmse_version": __version__,
         "warning": warning,
         "settled": int(not warning),
-        "cautions": pd.Series([*failed, *cautions_about(tables)]).to_json(orient="values"),
+        "cautions": json.dumps([*stock.doubts, *failed, *cautions_about(tables)]),
+        "data_read": json.dumps(stock.account),
     }
     estimates = fit.estimates.loc[_HEADLINE, ["estimate", "lower", "upper"]].reset_index()
     estimates = estimates.assign(warning=warning) if warning else estimates

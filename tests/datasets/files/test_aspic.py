@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fishmse.datasets import Dimensions, LongTable, read_catches, read_index, read_stock
-from fishmse.datasets.files.tables import parse_table
+from fishmse.datasets.files.parsing import parse_table
 from fishmse.errors import FishmseWarning, InputError
 
 FLEETS = {

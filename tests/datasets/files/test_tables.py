@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from fishmse.datasets import Dimensions, LongTable, read_catches, read_index, read_sizes, read_table
 from fishmse.datasets.files import cells
-from fishmse.datasets.files.tables import parse_table
+from fishmse.datasets.files.parsing import parse_table
 from fishmse.datasets.parameter_tables import read_parameter_sets
 from fishmse.errors import FishmseWarning, InputError
 
