@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError, unknown_name
 from .files.aspic import ASPIC
 from .files.doubts import warn
-from .files.names import CATCH, TOTAL, Role, plain_name, says, stem
+from .files.names import CATCH, TOTAL, Role, plain_name, role_of, says, stem
 from .files.numbers import is_missing
 from .files.tables import YEAR_NAMES, Table
 from .observed import AgeAtLengthData, Catches, IndexData, SizeData, TaggingData, fishery_names
@@ -17,6 +17,7 @@ from .series.columns import Columns
 from .series.indices import errors_at, filled, index_data, own_errors, positive_rows
 from .series.layouts import TableSeries
 from .series.stock import Indices, Seasons, layouts, stated_roles, summed_catch
+from .series.timing import timing_of
 
 _USUAL_NAMES = {
     "year": YEAR_NAMES,
@@ -54,6 +55,12 @@ class LongTable:
 
     def has(self, role: str) -> bool:
         return role in self.columns or self.table.find(*_USUAL_NAMES.get(role, (role,))) is not None
+
+    def is_alone_with(self, role: str) -> bool:
+        """Whether it has that column, and no like sheet of its workbook has."""
+        alike = (x for x in self.table.workbook or () if x.header == self.table.header)
+        named = role_of(self.table.sheet) is not Role.PLAIN
+        return self.has(role) and (named or not any(alike))
 
     def column(self, role: str) -> int:
         names = (self.columns[role],) if role in self.columns else _USUAL_NAMES.get(role, (role,))
@@ -136,7 +143,7 @@ def _has_a_column_of(table: Table, fleets: Sequence[str]) -> bool:
 def _is_one_series(source: LongTable) -> bool:
     """Whether the table has a column `catch`, and a value in it for each of its whole years."""
     table = source.table
-    if table.separator == ASPIC or not (source.has("catch") and source.has("year")):
+    if table.separator == ASPIC or not (source.is_alone_with("catch") and source.has("year")):
         return False
     try:
         year, _ = source.years(), table.numbers(source.column("catch"))
@@ -209,7 +216,7 @@ def read_index(source: LongTable, dimensions: Dimensions, series: str | None = N
 def _is_one_index(source: LongTable, dimensions: Dimensions) -> bool:
     """Whether the table has a column `index` that gives no time twice."""
     table = source.table
-    if table.separator == ASPIC or not (source.has("index") and source.has("year")):
+    if table.separator == ASPIC or not (source.is_alone_with("index") and source.has("year")):
         return False
     try:
         table = table.where(table.numbers(source.column("index"), blanks=True) > 0)
@@ -231,7 +238,7 @@ def _as_given(source: LongTable, table: Table, seasons: Seasons) -> IndexData | 
     if not index.table.rows:
         return None
     if "index" not in source.columns:  # whoever names the columns has looked at them
-        _warn_of_what_is_passed_over(index)
+        _warn_of_what_is_passed_over(index, seasons(index) is not None)
     errors = own_errors(index)
     sd = None if errors is None else errors_at(index, errors)
     if error is not None and sd is not None and np.nanmedian(sd) > 1:
@@ -240,13 +247,15 @@ def _as_given(source: LongTable, table: Table, seasons: Seasons) -> IndexData | 
     return index_data(index, None if sd is None else filled(sd), seasons(index))
 
 
-def _warn_of_what_is_passed_over(index: TableSeries) -> None:
+def _warn_of_what_is_passed_over(index: TableSeries, seasonal: bool) -> None:
     table, columns = index.table, Columns(index.table, {})
     for key in columns.naming_keys + columns.exclusive:
         labels = dict.fromkeys(x for x in table.text(key) if not is_missing(x))
         if len(labels) > 1:
             warn(f"{table.place}: {', '.join(labels)} are read as one index. Name a `series`.")
     passed = columns.of(Role.TIME) + (columns.of(Role.ERROR) if index.error is None else [])
+    if columns.season is not None and not seasonal and timing_of(table, columns.season).any():
+        passed.append(columns.season)
     for column in passed:
         if column != index.time:
             warn(

@@ -22,14 +22,14 @@ def _set(text: str) -> frozenset[str]:
 
 #: What the one column of values is called, in a table whose other columns describe it.
 VALUE = _set(
-    """value values obs observed observation estimate est amount data mean median qty
+    """value values obs observed observation estimate amount data mean median qty
     quantity tonnes tons toneladas"""
 )
 LANDINGS = _set("landing landings desembarque desembarques debarquements")
-CATCH = LANDINGS | _set("catch catches yield yields captura capturas capture captures")
+CATCH = LANDINGS | _set("catch catches yield yields captura capturas capture captures prises")
 #: `bycatch` and `other_landings` are never the whole catch.
 SIDE_CATCH = _set("by other others unreported")
-INDEX = _set("cpue lpue npue wpue index indices indice idx survey surveys")
+INDEX = _set("cpue pue lpue npue wpue index indices indice idx survey surveys")
 TIME = _set("year years yr yy ano anio annee jahr period time date dates")
 TOTAL = _set("total totals totale tot subtotal all sum overall combined")
 #: These may also be a place or a flag: south-east, Sweden, a subdivision.
@@ -47,13 +47,13 @@ _UNITS = {
 _FILLERS = _set("in of metric annual relative log ln std standard").union(*_UNITS.values())
 _EFFORT = _set("hooks days hours sets hauls tows trips boats vessels stations samples records nobs")
 _OTHER = _set(
-    """esfuerzo esforco sforzo aufwand
+    """esfuerzo esforco sforzo aufwand hhooks jours dias lances observations
     effort tac quota limit advice ability pct percent percentage prop proportion share ratio
     cumulative cum pred predicted fitted residual residuals price revenue usd eur log ln variance
     lower upper lwr upr lci uci lcl ucl min max month quarters timing temperature sst
     note notes comment comments remarks source unit units"""
 )
-_OF_A_SURVEY = _set("area depth duration coverage code speed vessel swept size day season")
+_OF_A_SURVEY = _set("area depth duration coverage code speed vessel swept size")
 #: These mark a by-product only beside the column that they describe: `cpue_hi` beside `cpue`.
 _BY_PRODUCTS = _set("n lo hi low high ci var std fit id")
 _VERSIONS = _set(
@@ -86,7 +86,15 @@ _SPELLED_OUT = (
 
 
 #: The name of a column of labels whose rows belong to different stocks.
-STOCK_LABEL = re.compile(r"(?i)stock|species|especie|esp[eè]ce|sci\w*?_?name|^(sp|spp|taxon)$")
+STOCK_LABEL = re.compile(
+    r"(?i)(stock|species|especies?|esp[eè]ce|^scie(ntific)?|^spp?|taxon)"
+    r"[\W_]*((name|id|code|key|label|alpha|3)[\W_]*)*$"
+)
+#: That of one whose rows are parts of one catch.
+PART_LABEL = re.compile(
+    r"(?i)gear|arte|flag|bandera|fleet|fishery|metier|country|nation|party|area|zone|ground|region"
+    r"|division|stratum|port|sector|school|vessel|method|^(lat|lon|long|latitude|longitude)$"
+)
 
 
 def plain_name(name: str) -> str:
@@ -123,7 +131,12 @@ def is_generic(name: str) -> bool:
 
 def is_value(name: str) -> bool:
     """Whether a name like `estimate` or `Qty_t` says no more than that the values stand here."""
-    return set(words(name)) - _FILLERS <= VALUE and (says(name, VALUE) or words(name) == ("t",))
+    return name == "est" or (set(words(name)) - _FILLERS <= VALUE and says(name, VALUE))
+
+
+def is_unit_label(name: str) -> bool:
+    """Whether a column like `CATCH_UNIT_CODE` gives the unit of the catch in each row."""
+    return set(words(name)) - CATCH - {"code", "name", "of"} in ({"unit"}, {"units"}, {"measure"})
 
 
 def is_a_version(name: str) -> bool:
@@ -138,8 +151,10 @@ def unit(name: str) -> frozenset[str]:
 def role_of(name: str, beside: Sequence[str] = ()) -> Role:
     """The role of a name among the others of its table. Dates are known by their values too."""
     others = [other for other in beside if other != name]
-    if {name, *others} >= _CMSY.keys() and name in _CMSY:
-        return _CMSY[name]
+    if name.lower() in _CMSY and {x.lower() for x in (name, *others)} >= _CMSY.keys():
+        return _CMSY[name.lower()]
+    if _is_place(name, others):
+        return Role.PLAIN
     if _is_error(name, others):
         return Role.ERROR
     if says(name, _OTHER) or _is_of_the_survey(name) or _is_by_product(name, others):
@@ -149,6 +164,13 @@ def role_of(name: str, beside: Sequence[str] = ()) -> Role:
     if says(name, _EFFORT):
         return Role.OTHER
     return Role.INDEX if says(name, INDEX) else Role.PLAIN
+
+
+def _is_place(name: str, others: Sequence[str]) -> bool:
+    """As `SE` is among `DK` and `DE`, and `N` beside `S`."""
+    if name in ("SE", "SD"):
+        return sum(len(x) == 2 and x.isupper() and not says(x, ERROR) for x in others) > 1
+    return name == "N" and "S" in others
 
 
 def _is_of_the_survey(name: str) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014", "."})
 #: Most cells, which need no more thought.
 _PLAIN = re.compile(r"\d+(\.(\d\d?|\d{4,}))?", re.ASCII)
+_EITHER = re.compile(r"[1-9]\d{0,2}\.\d{3}", re.ASCII)
 _SPACES = re.compile(r"(?<=\d)[ '\u2019\xa0\u202f\u2009](?=\d{3}(\D|$))")
 
 
@@ -27,6 +28,8 @@ def readings(cell: str) -> dict[str, float]:
     """The value of a cell under each decimal mark that it allows."""
     if _PLAIN.fullmatch(cell):
         return dict.fromkeys("." if "." in cell else ".,", float(cell))
+    if _EITHER.fullmatch(cell):
+        return {".": float(cell), ",": float(cell.replace(".", ""))}
     text = _SPACES.sub("", cell).replace("\u2212", "-").removeprefix("'")
     return {
         mark: float(text.replace("," if mark == "." else ".", "").replace(",", "."))

@@ -1,5 +1,6 @@
 """Finding the table in a file: its separator or sheet, its header and its body."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, some_of
 from . import aspic
 from .cells import (
     Grid,
@@ -31,6 +32,8 @@ from .tables import YEAR_NAMES, Table
 #: In letters. So much of a text tells its separator.
 _START = 500_000
 _MOST_COLUMNS = 20_000
+#: As provisional figures are marked, in the last rows.
+_MARKED_YEAR, _LAST = re.compile(r"\d{4} ?(\*+|\(\D+\))"), 1000
 
 
 def read_table(path: TableSource, any_of: Collection[str] = YEAR_NAMES) -> Table:
@@ -131,6 +134,9 @@ def _table(grid: Grid, start: int, place: str, notes: list[str]) -> Table:
         if first and all(map(first_of_split_year, _dates(rows, column))):
             notes.append(f"{place}: a year like {first} goes by its first part")
             rows = Rows.of(_with_first_year(row, column) for row in rows)
+        elif marked := [x for x in _dates(rows[-_LAST:], column) if _MARKED_YEAR.fullmatch(x)]:
+            warn(f"{place}: the marks of {some_of(marked)} are passed over. Check those years.")
+            rows = Rows.of(_with_first_year(row, column) for row in rows)
     return Table(place, header, rows, grid.separator, grid.sheet, tuple(notes))
 
 
@@ -143,7 +149,8 @@ def _dates(rows: Rows, column: int) -> Iterator[str]:
 
 
 def _with_first_year(row: Row, column: int) -> Row:
-    row.cells[column] = first_of_split_year(row.cells[column]) or row.cells[column]
+    if first_of_split_year(cell := row.cells[column]) or _MARKED_YEAR.fullmatch(cell):
+        row.cells[column] = cell[:4]
     return row
 
 

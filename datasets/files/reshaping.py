@@ -8,7 +8,7 @@ from statistics import median
 from ...errors import InputError, some_of
 from .cells import Grid
 from .doubts import warn
-from .names import STOCK_LABEL, plain_name
+from .names import STOCK_LABEL, Role, plain_name, role_of
 from .numbers import first_of_split_year, is_missing, is_year, readings
 from .rows import Row, Rows
 
@@ -16,7 +16,10 @@ _FEWEST_ACROSS = 5
 #: A header is looked for among so many rows.
 HEAD = 2000
 #: The series of an openMSE or DLMtool Data file that a production model is fitted to.
-_OF_OPEN_MSE = re.compile(r"(?i)catch|(cv )?(abundance index|(additional )?index \d+)")
+_OF_OPEN_MSE = re.compile(
+    r"(?i)catch|(cv )?((vulnerable )?abundance index|(additional )?index \d+)"
+)
+_OPEN_MSE_ROWS = frozenset({"abundance index", "cv catch", "m", "lhyear", "duration t", "units"})
 _OF_SPICT = ("time_start", "time_end", "fleet", "obs")
 _EFFORT_FLEET = 999
 #: Factors about 1 are weights alone. These bound and replace what can be a log sd.
@@ -41,12 +44,21 @@ def _year_in(heading: str) -> str | None:
     return year if year.isdigit() and is_year(year) else None
 
 
+def _years_in(cells: list[str]) -> list[str | None]:
+    """After the label `Year`, they may also be counted from 1."""
+    label, *rest = _filled(cells) or [""]
+    if label.casefold() == "year" and rest == [str(i + 1) for i in range(len(rest))]:
+        return [None, *rest]
+    return list(map(_year_in, [label, *rest]))
+
+
 def _labels_before_years(cells: list[str]) -> int:
     """How many columns stand before a run of years. Zero if the row has no such run."""
-    years = [_year_in(cell) for cell in _filled(cells)]
+    years = _years_in(cells)
     labels = next((i for i, year in enumerate(years) if year), 0)
     run = [int(year) for year in years[labels:] if year]
-    if len(run) < max(_FEWEST_ACROSS, len(years) - labels - 1) or any(
+    # FAO puts a column of symbols after each year.
+    if len(run) < max(_FEWEST_ACROSS, (len(years) - labels) // 2) or any(
         map(readings, cells[:labels])
     ):
         return 0
@@ -62,27 +74,34 @@ def _from_years_across(grid: Grid, start: int, labels: int, place: str) -> tuple
     """Rows with one label become columns. With more, or with stocks, they make a long table."""
     header, below = grid.rows[start], grid.rows[start + 1 :]
     names = _filled(header.cells)
-    years = {c: year for c in range(labels, len(names)) if (year := _year_in(names[c]))}
-    notes = [f"unused in {place}: {x}" for x in names[labels:] if not _year_in(x)]
-    if any(map(is_year, below.column(0))):
+    years = {c: year for c, year in enumerate(_years_in(names)) if year}
+    others = dict.fromkeys(x for c, x in enumerate(names) if c >= labels and c not in years)
+    notes = [f"unused in {place}: {some_of(others)}"] * bool(others)
+    if any(map(is_year, below.column(0))) or any(x.isdigit() for x in below[:1].column(0)):
         return grid, []
-    above = {row.cells[0].casefold() for row in grid.rows[:start]}
-    is_open_mse = "name" in above and names[0].casefold() == "year"
+    first_labels = set(map(str.casefold, grid.rows[:HEAD].column(0)))
+    is_open_mse = {"name", "year"} <= first_labels and bool(first_labels & _OPEN_MSE_ROWS)
+    if labels > 1 and any(role_of(x) is Role.INDEX for x in first_labels - {names[0].casefold()}):
+        names[0] = "type" if "type" not in map(str.casefold, names) else names[0]
     unused: list[str] = []
 
     def series() -> Iterator[Row]:
+        has_begun = False
         for line, cells in below:
             name, given = cells[0], _filled(cells)[labels:]
+            if is_open_mse and not _OF_OPEN_MSE.fullmatch(name):
+                unused.extend([name] * bool(given))
+                continue
             if is_open_mse and len(given) == 1 and name.casefold().startswith("cv "):
                 cells = [name, *given * len(years)]
-            elif len(given) == 1 and labels == 1:  # a parameter, such as M
-                unused.append(name)
-                continue
-            if not given or (is_open_mse and not _OF_OPEN_MSE.fullmatch(name)):
-                unused.extend([name] * bool(given))
-            elif len(_filled(cells)) > len(names):
+            is_heading = not any(cells[1:]) and role_of(name) is Role.OTHER
+            if has_begun and (is_heading or _labels_before_years(cells)):
+                warn(f"{place}: the section from line {line} on is not used. Give it as a file.")
+                return
+            if len(_filled(cells)) > len(header.cells) or any(map(readings, cells[len(names) :])):
                 raise InputError(f"{place}, line {line}: '{name}' has more values than years.")
-            else:
+            if given:
+                has_begun = True
                 yield Row(line, cells + [""] * (len(names) - len(cells)))
 
     def long() -> Iterator[Row]:

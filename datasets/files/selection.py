@@ -1,6 +1,6 @@
 """Keeping some rows only: those of one stock, or those with certain labels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -26,8 +26,12 @@ def narrowed(tables: Sequence[Table], stock: str | None, where: Where | None) ->
             raise InputError(f"{tables[0].place}: it has no column 'stock' to find '{stock}' in.")
         files = [own or sheets for own, sheets in zip(picked, files, strict=True)]
     for name, labels in (where or {}).items():
-        if all(sheet.find(name) is None for sheets in files for sheet in sheets):
+        having = [(x, c) for sheets in files for x in sheets if (c := x.find(name)) is not None]
+        if not having:
             files[0][0].require(name)
+        known = {x.casefold(): x for sheet, c in having for x in dict.fromkeys(sheet.cells(c))}
+        for label in (x for x in labels_in(labels) if x.casefold() not in known):
+            raise _not_among(having[0][0], f"'{name}'", label, known.values())
         files = [
             [_keeping(x, x.find(name), labels_in(labels), f"'{name}'") for x in sheets]
             for sheets in files
@@ -51,14 +55,17 @@ def _stock_column(table: Table, stock: str) -> int | None:
     return max(labels, key=lambda c: (stock.casefold() in labels[c], len(labels[c])), default=None)
 
 
+def _not_among(table: Table, kind: str, label: str, known: Iterable[str]) -> InputError:
+    return InputError(f"{table.place}: {unknown_name(kind, label, list(known)[:200])}")
+
+
 def _keeping(table: Table, column: int | None, labels: list[str], kind: str) -> Table:
     if column is None:
         return table
-    known = {label.casefold(): label for label in dict.fromkeys(table.cells(column))}
-    for label in (x for x in labels or [""] if x.casefold() not in known):
-        raise InputError(f"{table.place}: {unknown_name(kind, label, list(known.values())[:200])}")
     wanted = {label.casefold() for label in labels}
     keep = np.fromiter((cell.casefold() in wanted for cell in table.cells(column)), bool)
+    if not keep.any():
+        raise _not_among(table, kind, some_of(labels), dict.fromkeys(table.cells(column)))
     note = (
         f"{table.place}: {keep.sum():,} of {len(keep):,} rows are kept, "
         f"in which '{table.header[column]}' is {some_of(labels)}"

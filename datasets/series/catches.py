@@ -5,10 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, some_of
 from ..files.aspic import ASPIC
 from ..files.doubts import warn
-from ..files.names import CATCH, ERROR_OR_PLACE, LANDINGS, TOTAL, is_generic, says, unit, words
+from ..files.names import (
+    CATCH,
+    ERROR_OR_PLACE,
+    LANDINGS,
+    PART_LABEL,
+    TOTAL,
+    is_generic,
+    is_unit_label,
+    is_value,
+    says,
+    unit,
+    words,
+)
 from ..files.numbers import readings
 from ..files.tables import Table
 from ..observed import Catches
@@ -16,6 +28,9 @@ from .layouts import TableSeries
 from .plausibility import MOST_COMPARED, doubt_the_sum, is_calendar
 
 HOW_TO_CHOOSE = "Name the catch with --catch-column, or with `columns` in a study."
+_WHOLE_YEAR = TOTAL | {"annual", "anual", "yearly"}
+#: Subtotals are looked for among so many series.
+_MOST_NESTED = 1000
 _IF_BOTH_COUNT = "If both count, add them up or give each its `fleet`. If not, remove one."
 _ROUNDING = 0.005  # how far a total may be from the sum of its parts, as a share of itself
 
@@ -45,7 +60,8 @@ def sum_catches(series: Sequence[TableSeries], *, chosen: bool) -> SummedCatch:
     guessed = {}
     if not chosen:
         _check_names([given[i] for i in kept])
-        doubt_the_sum(place, [given[i].name for i in kept], by_year[kept], own_columns)
+        are_parts = _are_labelled_as_parts([given[i] for i in kept])
+        doubt_the_sum(place, [given[i].name for i in kept], by_year[kept], not are_parts)
         if own_columns and len(kept) <= MOST_COMPARED:
             guessed = {
                 given[i].name: Catches(int(years[0]), np.nan_to_num(by_year[i])) for i in kept
@@ -79,7 +95,7 @@ def _jump(before: int, after: int) -> str:
 def _checked(series: TableSeries) -> TableSeries:
     """The rows that have a value."""
     series.table.refuse(series.values < 0, series.value, "cannot be negative")
-    given = series.where(~np.isnan(series.values))
+    given = _without_yearly_totals(series.where(~np.isnan(series.values)))
     if given.season is None:
         given.table.refuse_repeats("year", given.times, remedy=_IF_BOTH_COUNT)
     else:
@@ -87,6 +103,39 @@ def _checked(series: TableSeries) -> TableSeries:
         given.table.refuse_repeats("year and season", given.times, seasons, remedy=_IF_BOTH_COUNT)
     _check_parts_of_years(given)
     return given
+
+
+def _without_yearly_totals(series: TableSeries) -> TableSeries:
+    """Without the rows whose season is `Total` or the like, in years that have other rows."""
+    if series.season is None:
+        return series
+    labels = series.table.cells(series.season)
+    is_total = np.fromiter((not x or says(x, _WHOLE_YEAR) for x in labels), bool)
+    again = is_total & np.isin(series.times, series.times[~is_total])
+    for row in np.flatnonzero(again):
+        parts = series.values[~is_total & (series.times == series.times[row])].sum()
+        if abs(series.values[row] - parts) > _ROUNDING * parts + 2:
+            if series.table.rows[row].cells[series.season]:
+                raise series.table.error(
+                    row, f"it may be the year's total, but its seasons add up to {parts:g}."
+                )
+            again[row] = False
+    return series.where(~again) if again.any() else series
+
+
+def _are_labelled_as_parts(series: list[TableSeries]) -> bool:
+    """Whether gears, flags or places alone tell them apart. Warns of labels that mean nothing."""
+    first = series[0]
+    rows = [one.table.rows[0].cells for one in series if one.keys == first.keys]
+    labels = {key: list(dict.fromkeys(row[key] for row in rows)) for key in first.keys}
+    varied = {key: first.table.header[key] for key in first.keys if labels[key][1:]}
+    for key in (key for key in first.unfamiliar_keys if key in varied):
+        warn(
+            f"{first.table.place}: rows that differ in '{varied[key]}' ({some_of(labels[key])}) "
+            "are added up. If they are versions of one catch, keep one with --where, or `where`."
+        )
+    one_column = len({one.value for one in series}) == 1
+    return one_column and all(map(PART_LABEL.search, varied.values()))
 
 
 def _check_parts_of_years(series: TableSeries) -> None:
@@ -141,6 +190,11 @@ def _parts(
     everything = list(range(len(series)))
     if len(series) == 1 or series[0].table.separator == ASPIC:
         return everything, []
+    if subtotals := _subtotals(series, by_year):
+        others = [i for i in everything if i not in subtotals]
+        kept, remarks = _parts([series[i] for i in others], by_year[others], years, chosen)
+        names = some_of(series[i].name for i in subtotals)
+        return [others[i] for i in kept], [f"not added, as subtotals: {names}", *remarks]
     rest = np.nansum(by_year, axis=0) - np.nan_to_num(by_year)
     differs = np.abs(by_year - rest) > _ROUNDING * by_year + _rounding(by_year)
     suspects = _named_like_totals(series)
@@ -162,7 +216,38 @@ def _parts(
             f"add up to {rest[i, year]:g}. {HOW_TO_CHOOSE}",
         )
     _refuse_copies(series, by_year)
+    _refuse_two_breakdowns(series, by_year)
     return everything, []
+
+
+def _agree(one: np.ndarray, other: np.ndarray) -> bool:
+    """In enough years for it to be no accident."""
+    return len(set(one[one > 0])) >= 3 and np.allclose(one, other, _ROUNDING, _ROUNDING * one.max())
+
+
+def _subtotals(series: list[TableSeries], by_year: np.ndarray) -> list[int]:
+    """Those like `JP` or `JP total` that are the sum of `JP LL`, `JP PS` and the like."""
+    if len(series) > _MOST_NESTED:
+        return []
+    names, catch = [frozenset(words(one.name)) - TOTAL for one in series], np.nan_to_num(by_year)
+    within = [[j for j, other in enumerate(names) if name < other] for name in names]
+    leaves = [[j for j in own if not within[j]] for own in within]
+    return [
+        i
+        for i, own in enumerate(leaves)
+        if own and len(own) < len(series) - 1 and _agree(catch[i], catch[own].sum(axis=0))
+    ]
+
+
+def _refuse_two_breakdowns(series: list[TableSeries], by_year: np.ndarray) -> None:
+    """A table may give the catch by gear, and below that again by flag."""
+    so_far = np.nancumsum(by_year, axis=0)
+    for i in range(1, len(series) - 2):
+        if _agree(so_far[i], so_far[-1] - so_far[i]):
+            raise InputError(
+                f"{series[0].table.place}: the catches up to '{series[i].name}' add up to the same "
+                f"as those after it, so the catch may be given twice. {HOW_TO_CHOOSE}"
+            )
 
 
 def _rounding(by_year: np.ndarray) -> float:
@@ -215,10 +300,17 @@ def _check_names(series: list[TableSeries]) -> None:
             f"{place}: the catches {', '.join(stated.values())} seem to be in different units. "
             f"Give them in one unit. {HOW_TO_CHOOSE}"
         )
-    if (column := series[0].table.find("unit", "units")) is not None:
-        units = {words(cell) for one in series for cell in one.table.cells(column) if cell}
+    header = series[0].table.header
+    for column in (c for c, name in enumerate(header) if is_unit_label(name)):
+        units = {words(x): x for one in series for x in set(one.table.cells(column)) if x}
         if len(units) > 1:
-            raise InputError(f"{place}: the catches are in several units. Give them in one.")
+            raise InputError(
+                f"{place}: the catches are in several units ({some_of(sorted(units.values()))}). "
+                f"Give them in one, or keep the rows of one '{header[column]}' with --where."
+            )
+    headings = list(dict.fromkeys(one.heading for one in series))
+    if len(headings) > 1 and any(map(is_value, headings)):
+        warn(f"{place}: the columns {', '.join(headings)} are added up. {HOW_TO_CHOOSE}")
     for one in series:
         if says(one.heading, ERROR_OR_PLACE):
             warn(f"{place}: '{one.heading}' is added as a catch. If it holds errors, remove it.")

@@ -12,6 +12,7 @@ from ...errors import InputError
 from ..files.doubts import warn
 from ..files.names import (
     INDEX,
+    PART_LABEL,
     STOCK_LABEL,
     TIME,
     Role,
@@ -32,12 +33,7 @@ _NAME_KEYS = ("series", "fleet", "fishery", "name", "label")
 _PART_KEYS = ("gear", "method", "flag", "country", "area", "region", "sector")
 #: Names of columns whose rows cannot be added up, or fitted together.
 _EXCLUSIVE = ("stock", "species", "scenario", "run", "version")
-_SEASONS = ("season", "quarter", "qtr", "month", "seas", "timing")
-#: In the name of a column of labels whose rows are parts of one catch.
-PARTS = re.compile(
-    r"(?i)gear|arte|flag|bandera|fleet|fishery|metier|country|nation|party|area|zone|ground|region"
-    r"|division|stratum|port|sector|school|vessel|method|^(lat|lon|long|latitude|longitude)$"
-)
+_SEASONS = ("season", "quarter", "qtr", "month", "seas", "timing", "trimestre", "mes", "mois")
 _REMARKS = re.compile(r"(?i)note|comment|remark|^units?$")
 #: So many cells tell what kind a column is of.
 _SAMPLE = 100_000
@@ -82,7 +78,7 @@ class Columns:
         """Those whose names do not show that their rows can be added up."""
         header, usual = self.table.header, self._named(_KIND_KEYS + _NAME_KEYS)
         keys = (c for c in self._labels if c not in usual + self.exclusive)
-        return [c for c in keys if not PARTS.search(header[c])]
+        return [c for c in keys if not PART_LABEL.search(header[c])]
 
     @cached_property
     def _labels(self) -> list[int]:
@@ -92,7 +88,9 @@ class Columns:
             if not name or _REMARKS.search(name) or plain_name(name) in self.chosen:
                 return False
             cells = set(self._given(column))
-            may_be_code = (PARTS.search(name) or STOCK_LABEL.search(name)) and not is_value(name)
+            may_be_code = (PART_LABEL.search(name) or STOCK_LABEL.search(name)) and not is_value(
+                name
+            )
             codes = (re.fullmatch(r"-?\d{1,3}|.*[^\d.,].*", x) for x in cells)
             if may_be_code and role_of(name) is Role.PLAIN and all(codes):
                 return True
@@ -119,7 +117,9 @@ class Columns:
 
     @cached_property
     def exclusive(self) -> list[int]:
-        stocks = [c for c in self._labels if STOCK_LABEL.search(self.table.header[c])]
+        named = (c for c, name in enumerate(self.table.header) if STOCK_LABEL.search(name))
+        free = (c for c in named if plain_name(self.table.header[c]) not in self.chosen)
+        stocks = [c for c in free if c in self._labels or not any(map(readings, self._given(c)))]
         return list(dict.fromkeys(self._named(_EXCLUSIVE) + stocks))
 
     @cached_property

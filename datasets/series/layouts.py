@@ -8,8 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...errors import InputError, some_of
-from ..files.doubts import warn
+from ...errors import InputError
 from ..files.names import STOCK_LABEL, TOTAL, Role, is_value, plain_name, role_of, says
 from ..files.numbers import is_missing, is_year, readings
 from ..files.tables import Table
@@ -20,6 +19,8 @@ from .timing import is_dated
 _MOST_SERIES = 20_000
 #: A name is compared with so many others.
 _MOST_BESIDE = 100
+#: The year under which Stock Synthesis lists the catch before the first year.
+_EQUILIBRIUM = "-999"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,9 @@ class TableSeries:
     time: int
     error: int | None = None
     season: int | None = None
+    #: The columns of labels that set its rows apart, and those of them that mean nothing to us.
+    keys: tuple[int, ...] = ()
+    unfamiliar_keys: tuple[int, ...] = ()
 
     @property
     def heading(self) -> str:
@@ -42,7 +46,7 @@ class TableSeries:
         return plain_name(name) in (plain_name(self.name), plain_name(self.heading))
 
     def where(self, keep: np.ndarray) -> Self:
-        return replace(self, table=self.table.where(keep))
+        return self if keep.all() else replace(self, table=self.table.where(keep))
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -83,12 +87,6 @@ def find_series(table: Table, holds: Role, chosen: Mapping[str, Role]) -> Layout
     _refuse_equal_headings(columns, has_catch)
     # `LL` and `ll` are one label, unless both give a value for one time.
     parts = _parts(table, columns.keys, by_case=not has_catch and _repeats_a_time(columns))
-    for column in columns.unfamiliar_keys:
-        name, labels = table.header[column], dict.fromkeys(table.cells(column))
-        warn(
-            f"{table.place}: rows that differ in '{name}' ({some_of(labels)}) are added up. If "
-            "they are versions of one catch, keep one with --where, or the key `where`."
-        )
     series = [
         one for column in _value_columns(columns, holds) for one in _split(columns, column, parts)
     ]
@@ -171,11 +169,9 @@ def _split(columns: Columns, column: int, parts: list[Table]) -> list[TableSerie
         if labelled and is_open:
             own_role = columns.chosen.get(plain_name(name), own_role)
         time, error = columns.dates.get(column, columns.year), columns.errors.get(column)
-        found.append(
-            TableSeries(
-                name or heading or "(no name)", own_role, part, column, time, error, columns.season
-            )
-        )
+        places = column, time, error, columns.season, tuple(columns.keys)
+        name, unfamiliar = name or heading or "(no name)", tuple(columns.unfamiliar_keys)
+        found.append(TableSeries(name, own_role, part, *places, unfamiliar))
     return found
 
 
@@ -224,6 +220,9 @@ def _names(columns: Columns, parts: list[Table], labelled: bool) -> list[str]:
 def _without_footers(table: Table, year: int) -> Table:
     """Without a last row of totals, and without the remarks under the table."""
     rows, notes = table.packed, table.notes
+    if (before := np.fromiter((x == _EQUILIBRIUM for x in rows.column(year)), bool)).any():
+        warn(f"{table.place}: the equilibrium catch, of the year {_EQUILIBRIUM}, is not used.")
+        rows = rows[~before] or rows
     end = next(
         (i + 1 for i in reversed(range(len(rows))) if is_year(rows[i].cells[year])), len(rows)
     )

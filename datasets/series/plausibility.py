@@ -4,20 +4,22 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations, permutations
 
 import numpy as np
+from scipy.special import chdtri
 
 from ...errors import InputError
 from ..files.doubts import warn
-from ..files.names import is_a_version
+from ..files.names import is_a_version, says
 from ..observed import Catches, IndexData
 
 #: Fewer values could be alike by chance.
 _FEWEST = 8
 #: As the sd of logs. Measured series differ from each other, and from year to year, by far more.
-_ALIKE, _NEARLY_ALIKE = 0.01, 0.05
+_ALIKE, _LEAST_ERROR = 0.01, 0.1
 #: A slip of the unit is a thousandfold, less the usual change between years.
 _SPIKE = 200
 #: More series than this are not compared with each other.
 MOST_COMPARED = 40
+_NOMINAL = frozenset({"nominal", "raw", "unstandardized", "unstandardised"})
 
 
 def is_calendar(values: np.ndarray, years: np.ndarray) -> bool:
@@ -49,21 +51,32 @@ def _in_step(one: np.ndarray, other: np.ndarray, within: float) -> bool:
     return ratio is not None and bool(np.std(ratio) < within)
 
 
-def _are_rivals(one: np.ndarray, other: np.ndarray) -> bool:
+def _is_near_copy(one: np.ndarray, other: np.ndarray, among: int) -> bool:
+    """Closer than any two of so many series with their own errors are, in 99 tables of 100."""
+    if (ratio := _log_ratio(one, other, 3)) is None:
+        return False
+    by_chance = chdtri(len(ratio) - 1, 1 - 0.02 / among / (among - 1)) / len(ratio)
+    return bool(np.var(ratio) < 2 * _LEAST_ERROR**2 * by_chance)
+
+
+def _are_rivals(one: np.ndarray, other: np.ndarray, among: int) -> bool:
     """Fleets vary each in its own way. Two accounts of one catch agree, or move together."""
     agree = len(set(one[(one == other) & (one > 0)])) >= max(3, np.sum(one + other > 0) / 5)
-    ratio = _log_ratio(one, other, 3)
-    near = ratio is not None and abs(np.mean(ratio)) < np.log(1.5)
-    return bool(agree or near) or _in_step(one, other, _NEARLY_ALIKE)
+    return bool(agree) or _is_near_copy(one, other, among)
 
 
-def doubt_the_sum(place: str, names: Sequence[str], by_year: np.ndarray, columns: bool) -> None:
-    """With `columns`, no label says that they are fleets or gears."""
-    remedy = "Name those that count with --catch-column."
+def doubt_the_sum(place: str, names: Sequence[str], by_year: np.ndarray, unlabelled: bool) -> None:
+    """If `unlabelled`, no label says that they are fleets or gears."""
+    remedy = "Name those that count with --catch-column, or with `columns` or `where` in a study."
     if not 1 < len(names) <= MOST_COMPARED:
         return
-    pairs = combinations(range(len(names)), 2) if columns else ()
-    alike = {i for pair in pairs if _are_rivals(*by_year[list(pair)]) for i in pair}
+    pairs = combinations(range(len(names)), 2) if unlabelled else ()
+    alike = {
+        i
+        for pair in pairs
+        if _are_rivals(by_year[pair[0]], by_year[pair[1]], len(names))
+        for i in pair
+    }
     versions = [i for i, name in enumerate(names) if is_a_version(name)]
     if np.any(np.sum(by_year[versions] > 0, axis=0) > 1):
         listed = ", ".join(names[i] for i in versions)
@@ -75,7 +88,7 @@ def doubt_the_sum(place: str, names: Sequence[str], by_year: np.ndarray, columns
             f"{place}: {', '.join(names[i] for i in sorted(alike))} are added up, but by their "
             f"names or their numbers they may be versions of one catch. {remedy}"
         )
-    for name, values in zip(names, by_year, strict=True) if columns else ():
+    for name, values in zip(names, by_year, strict=True) if unlabelled else ():
         if np.all(values > 0) and _is_code(values):
             warn(f"{place}: '{name}' is added as a catch, but may be a code. {remedy}")
 
@@ -130,11 +143,16 @@ def informative(place: str, indices: Mapping[str, IndexData], chosen: bool) -> l
             continue
         if _in_step(one, other, _ALIKE) and not np.any(np.isnan(one) & (other > 0)):
             doubts[second] = f"is a multiple of '{first}'"
-        elif _is_near_copy(one, other):
+        elif _is_near_copy(one, other, len(values)):
             warn(
                 f"{place}: '{second}' follows '{first}' so closely that it may be a version or a "
                 "bound of it. Both are fitted. Name those that count with --index-column."
             )
+    for name in (x for x in indices if says(x, _NOMINAL) and not chosen and len(indices) > 1):
+        warn(
+            f"{place}: '{name}' is fitted beside other indices, which may be standardised from it. "
+            "Name those that count with --index-column."
+        )
     keeps = chosen or len(doubts) == len(indices)
     remedy = "Check it." if keeps else "It is left out. To use it, name it with --index-column."
     for name, doubt in doubts.items():
@@ -160,11 +178,3 @@ def _are_bounds(low: np.ndarray, middle: np.ndarray, high: np.ndarray) -> bool:
         return False
     centres = (low + high) / 2, np.sqrt(low * high)
     return any(_in_step(middle, centre, 2 * _ALIKE) for centre in centres)
-
-
-def _is_near_copy(one: np.ndarray, other: np.ndarray) -> bool:
-    ratio = _log_ratio(one, other, 3)
-    if ratio is None:
-        return False
-    on_one_side = abs(np.sign(ratio).mean()) == 1 and max(abs(ratio)) < 1
-    return bool(np.std(ratio) < _NEARLY_ALIKE * (1 + on_one_side))

@@ -22,6 +22,7 @@ from ..files.names import (
     plain_name,
     role_of,
     says,
+    stem,
 )
 from ..files.parsing import table_from
 from ..files.selection import Where, narrowed
@@ -86,6 +87,8 @@ def read_stock(
     sources = {kind: source for kind, source in sources.items() if source is not None}
     with keeping_doubts([]) as doubts:
         tables = narrowed([table_from(x, kind) for kind, x in sources.items()], stock, where)
+        if stock and index is not None and tables[1].find(stock) is not None:
+            index_columns = index_columns or [stock]  # it has a column for each stock
         found = _stock_in(dict(zip(sources, tables, strict=True)), catch_columns, index_columns)
     name = Path(file).stem if isinstance(file, str | PathLike) else "stock"
     return replace(found, name=stock or name, doubts=tuple(doubts))
@@ -241,11 +244,15 @@ def _by_name(layout: Layout, role: Role) -> list[TableSeries]:
     if role is Role.CATCH:
         plain = [one for one in plain if not says(one.name, STOCK_SIZE)]
     dedicated = layout.holds is role and named == layout.of(Role.CATCH, Role.INDEX)
-    if dedicated and not named and len({one.value for one in plain}) > 1:
-        named = [one for one in plain if is_value(one.heading)]
+    if dedicated and role is Role.INDEX and not named and len({one.value for one in plain}) > 1:
+        named = [one for one in plain if _is_the_estimate(one)]
         named = named if len({one.value for one in named}) == 1 else []
-    specific = not any(is_generic(one.heading) or is_value(one.heading) for one in named)
-    minor = all(says(one.name, SIDE_CATCH) for one in named)
+    specific = not any(is_generic(one.heading) for one in named)
+    if role is Role.INDEX:
+        specific = specific and not any(map(_is_the_estimate, named))
+    # In one column of values, a label such as `Recreational catch` is a fleet among others.
+    labelled = len({one.value for one in named + plain}) == 1
+    minor = all(says(x.name, SIDE_CATCH) or (labelled and not is_generic(x.name)) for x in named)
     if dedicated and (specific if role is Role.INDEX else minor):
         if named and plain and role is Role.INDEX:
             warn(
@@ -268,6 +275,10 @@ def _by_name(layout: Layout, role: Role) -> list[TableSeries]:
             f"To use one, rename it, or list all that count with --{role.value}-column."
         )
     return named
+
+
+def _is_the_estimate(series: TableSeries) -> bool:
+    return is_value(series.heading) or stem(series.heading) == {"biomass"}
 
 
 def _might_be(series: TableSeries, role: Role, dedicated: bool) -> bool:

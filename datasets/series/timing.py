@@ -6,7 +6,7 @@ from ..files.names import plain_name
 from ..files.numbers import is_missing, readings
 from ..files.tables import Table
 
-_PARTS_OF_A_YEAR = {"quarter": 4, "qtr": 4, "month": 12}
+_PARTS_OF_A_YEAR = {"quarter": 4, "qtr": 4, "trimestre": 4, "month": 12, "mes": 12, "mois": 12}
 _MONTHS = "january february march april may june july august september october november december"
 _MIDDLES = {f"q{i + 1}": (i + 0.5) / 4 for i in range(4)} | {
     name: (i + 0.5) / 12

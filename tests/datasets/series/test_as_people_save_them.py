@@ -95,6 +95,59 @@ def test_only_catch_is_summed(stock, text):
     assert_right(stock(text, INDEX))
 
 
+A, B = np.round(EFFORT / 9), np.round(RNG.uniform(50, 200, 20))
+
+
+def by(label, value, **parts):
+    return under(*(table(Year=YEARS, **{label: k, value: x}) for k, x in parts.items()))
+
+
+@pytest.mark.filterwarnings("ignore::fishmse.errors.FishmseWarning")
+@pytest.mark.parametrize(
+    "text",
+    [
+        table(Year=YEARS, FIN=A, EST=B, SWE=CATCH - A - B, Total=CATCH),
+        table(Year=YEARS, DK=A, SE=B, DE=CATCH - A - B),
+        by("Country", "Value", DK=A, SE=B, DE=CATCH - A - B),
+        by("Fleet", "Qty_t", Trawl=CATCH - A, **{"Recreational catch": A}),
+        by("Quarter", "Catch", Q1=A, Q2=CATCH - A, Total=CATCH),
+        by("Area", "Catch", **{"27.4": A + B, "27.4.a": A, "27.4.b": B, "27.7": CATCH - A - B}),
+        across(Gear=YEARS, LL=A, PS=CATCH - A, Effort=[]) + across(Gear=YEARS, LL=B, PS=B),
+        table(year=[*YEARS[:-1], "2014*"], catch=CATCH).replace("catch\n", "catch\n-999,50\n"),
+        across(Flag=YEARS, Ghana=[150], Japan=CATCH - 150 * (YEARS == 1995)),
+    ],
+)
+def test_each_part_counts_once(stock, text):
+    assert_right(stock(text, INDEX))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (across(By=YEARS, LL=A, PS=CATCH - A, Japan=B, Spain=CATCH - B), "given twice"),
+        (by("CATCH_UNIT_CODE", "CATCH", NO=A, MT=B), "several units"),
+        (
+            under(
+                table(Year=YEARS, Flag="JP", FishStock="BET", Catch=A),
+                table(Year=YEARS, Flag="US", FishStock="YFT", Catch=B),
+            ),
+            "BET, YFT",
+        ),
+    ],
+)
+def test_what_cannot_be_added_is_refused(stock, text, cause):
+    with pytest.raises(InputError, match=cause):
+        stock(text, INDEX)
+
+
+def test_a_study_does_not_take_the_first_of_several_stocks(stock, tmp_path):
+    assert_right(stock({"south": PLAIN.replace("600.0", "7"), "north": PLAIN}, stock="north"))
+    keys = 'extends = "south-atlantic-albacore"\n[data.catch]\nfile = "catch.xlsx"\n'
+    (tmp_path / "s.toml").write_text(keys, "utf-8")
+    with pytest.raises(InputError, match="there are catches here and in"):
+        _ = Study(tmp_path / "s.toml").catches
+
+
 SPREAD = RNG.uniform(1.1, 1.9, 20)
 
 
