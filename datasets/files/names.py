@@ -88,7 +88,7 @@ _SPELLED_OUT = (
 #: The name of a column of labels whose rows belong to different stocks.
 STOCK_LABEL = re.compile(
     r"(?i)(stock|species|especies?|esp[eè]ce|^scie(ntific)?|^spp?|taxon)"
-    r"[\W_]*((name|id|code|key|label|alpha|3)[\W_]*)*$"
+    r"[\W_]*((name|id|code|key|label|alpha|3)[\W_]*)*(\w+\))?$"
 )
 #: That of one whose rows are parts of one catch.
 PART_LABEL = re.compile(

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...errors import InputError
+from ..files.doubts import warn
 from ..files.names import STOCK_LABEL, TOTAL, Role, is_value, plain_name, role_of, says
 from ..files.numbers import is_missing, is_year, readings
 from ..files.tables import Table
