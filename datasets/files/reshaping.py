@@ -126,12 +126,16 @@ def _from_spict(grid: Grid, start: int, place: str) -> tuple[Grid, list[str]]:
     fleets: dict[float, list[tuple[int, float, str, float]]] = {}
     for line, cells in grid.rows[start + 1 :]:
         row = dict.fromkeys(header, "") | dict(zip(header, cells, strict=False))
+        if not any(map(readings, cells)):  # units, or a remark
+            continue
         if is_missing(row.get("stdevfac", "")):
             row["stdevfac"] = "1"
         found = {x: readings(row[x]) for x in (*_OF_SPICT[:3], "stdevfac")}
         for name in (x for x in found if not found[x]):
             raise InputError(f"{place}, line {line}: '{name}' is '{row[name]}', not a number.")
-        first, last, fleet, factor = (min(x.values(), key=abs) for x in found.values())
+        # Of 1,995 and 1.250, the first is a year, and the second a factor.
+        first, last = (min(found[x].values(), key=lambda v: abs(v - 2000)) for x in _OF_SPICT[:2])
+        fleet, factor = (min(found[x].values()) for x in ("fleet", "stdevfac"))
         time = first if fleet == 1 else (first + last) / 2
         fleets.setdefault(fleet, []).append((line, time, row["obs"], factor))
     if fleets.pop(_EFFORT_FLEET, None):
