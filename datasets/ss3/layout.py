@@ -83,7 +83,7 @@ class Layout:
 def read_layout(report: Report, series: ReportTable, numbers: ReportTable) -> Layout:
     years = np.unique(series.having("era", "TIME").column("yr")).astype(int)
     durations = np.array(_listed(report, "Season_Durations"))
-    ages = np.array([int(name) for name in numbers.columns if name.isdigit()])
+    ages = np.array([int(name) for name in numbers.columns if re.fullmatch("[0-9]{1,4}", name)])
     if len(years) < 2 or len(ages) < 2 or not durations.size or np.any(np.diff(years) != 1):
         raise report.damaged("it does not give the seasons, ages and years of a run")
     if durations.sum() < 0.99:
