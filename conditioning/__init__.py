@@ -16,6 +16,7 @@ from .evidence.quantities import Quantity
 from .problem import Draws, Problem, Sampler, by_chain
 from .results.diagnostics import convergence, predictive_check, prior_shift
 from .results.given_draws import from_draws
+from .samplers.hmc.sampler import HMC
 from .samplers.nuts import NUTS
 from .samplers.rejection import Rejection
 from .samplers.smc.samplers import ABC, SMC, FeasibleTrajectories
@@ -23,6 +24,7 @@ from .sampling import sample
 
 __all__ = [
     "ABC",
+    "HMC",
     "NUTS",
     "SMC",
     "AgeAtLengthLikelihood",

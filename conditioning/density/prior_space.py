@@ -1,7 +1,9 @@
 """A PyMC prior as functions of whole batches of points in an unconstrained space."""
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,7 +80,7 @@ class PriorSpace:
 
     def draw(self, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
         """Independent draws of every variable, without regard to the model's own terms."""
-        return self._named(self._complete(*self._draw_free(count, rng)), count)
+        return self.named(self._complete(*self._draw_free(count, rng)), count)
 
     def _draw_free(self, count: int, rng: np.random.Generator) -> list[np.ndarray]:
         drawn: list[np.ndarray] = []
@@ -100,30 +102,24 @@ class PriorSpace:
 
     def unconstrain(self, values: Parameters) -> np.ndarray:
         pieces = list(self.pieces(values).values())
-        return _joined(pieces, len(pieces[0]))
+        return joined(pieces, self.piece_shapes, len(pieces[0]))
 
     def density(self, points: np.ndarray) -> Density:
-        log_prior, own, *values = self._density(*self._split(points))
+        log_prior, own, *values = self._density(*split(points, self.piece_shapes))
         log_prior, own = (np.full(len(points), x) for x in (log_prior, own))
-        return Density(self._named(values, len(points)), log_prior, own)
+        return Density(self.named(values, len(points)), log_prior, own)
 
     def gradients(self, points: np.ndarray, slopes: Parameters) -> tuple[np.ndarray, np.ndarray]:
         """Of the log prior, and of the model's own terms plus whatever has these `slopes`."""
         count, shapes = len(points), zip(self.names, self.shapes, strict=True)
         given = [slopes[n] if n in slopes else np.zeros((count, *shape)) for n, shape in shapes]
-        parts = self._gradients(*self._split(points), *given)
-        pairs = zip(parts, self._piece_shapes * 2, strict=True)
-        both = _joined([np.broadcast_to(part, (count, *shape)) for part, shape in pairs], count)
+        parts = self._gradients(*split(points, self.piece_shapes), *given)
+        both = joined(parts, self.piece_shapes * 2, count)
         return both[:, : points.shape[1]], both[:, points.shape[1] :]
 
-    def _named(self, arrays: Sequence[np.ndarray], count: int) -> dict[str, np.ndarray]:
+    def named(self, arrays: Sequence[np.ndarray], count: int) -> dict[str, np.ndarray]:
         triples = zip(self.names, arrays, self.shapes, strict=True)
         return {name: np.broadcast_to(x, (count, *shape)) for name, x, shape in triples}
-
-    def _split(self, points: np.ndarray) -> list[np.ndarray]:
-        ends = np.cumsum([np.prod(shape, dtype=int) for shape in self._piece_shapes])
-        pairs = zip(np.split(points, ends[:-1], axis=1), self._piece_shapes, strict=True)
-        return [piece.reshape(len(points), *shape) for piece, shape in pairs]
 
     def _of_free_variables(self, outputs: Sequence[Any]) -> Callable[..., list[np.ndarray]]:
         single = [variable.type() for variable in self.free]
@@ -132,7 +128,7 @@ class PriorSpace:
         )
 
     @cached_property
-    def _piece_shapes(self) -> list[tuple[int, ...]]:
+    def piece_shapes(self) -> list[tuple[int, ...]]:
         return [x.shape[1:] for x in self.pieces(self.draw(1, np.random.default_rng(0))).values()]
 
     @cached_property
@@ -156,7 +152,7 @@ class PriorSpace:
             prior.logp(vars=own) if own else pt.zeros(()),
             *prior.replace_rvs_by_values(self.variables),
         ]
-        pieces = [pt.tensor(shape=shape) for shape in self._piece_shapes]
+        pieces = [pt.tensor(shape=shape) for shape in self.piece_shapes]
         values = [prior.rvs_to_values[variable] for variable in self.free]
         graph = clone_replace(outputs, dict(zip(values, pieces, strict=True)), rebuild_strict=False)
         return pieces, ready_for_gradients(graph)
@@ -181,8 +177,21 @@ def _is_rounding(variable: Any) -> bool:
     return isinstance(operation, Floor | Ceil | RoundHalfToEven | RoundHalfAwayFromZero)
 
 
-def _joined(parts: Sequence[np.ndarray], count: int) -> np.ndarray:
-    return np.concatenate([part.reshape(count, -1) for part in parts], axis=1)
+def split(points: np.ndarray, shapes: Sequence[tuple[int, ...]]) -> list[np.ndarray]:
+    """From [draw, coordinate] to a piece of each shape."""
+    edges = pairwise(accumulate(map(math.prod, shapes), initial=0))
+    pairs = zip(edges, shapes, strict=True)
+    return [points[:, start:end].reshape(len(points), *shape) for (start, end), shape in pairs]
+
+
+def joined(
+    parts: Sequence[np.ndarray], shapes: Sequence[tuple[int, ...]], count: int
+) -> np.ndarray:
+    """The reverse of `split`. A part that is the same for all draws may lack their axis."""
+    points = np.empty((count, sum(map(math.prod, shapes))))
+    for piece, part in zip(split(points, shapes), parts, strict=True):
+        piece[...] = part
+    return points
 
 
 def _sampler(variable: Any, earlier: Sequence[Any]) -> _Sampler:

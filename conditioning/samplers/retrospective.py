@@ -17,6 +17,7 @@ from ..evidence.likelihoods import IndexLikelihood
 from ..problem import Draws, Problem
 from ..results.diagnostics import convergence
 from ..sampling import posterior_of
+from .hmc.sampler import HMC
 from .nuts import NUTS
 
 #: In each of the two chains of a peel, which needs only medians.
@@ -31,9 +32,9 @@ class Peel(NamedTuple):
 
 
 def sample_with_peels(
-    problem: Problem, sampler: NUTS, peels: int, fishing: FishingPattern
+    problem: Problem, sampler: HMC | NUTS, peels: int, fishing: FishingPattern
 ) -> tuple[Inference, list[Peel]]:
-    """The posterior; and it and each peel in brief. The model is compiled once for all.
+    """The posterior; and it and each peel in brief. The model is prepared once for all.
 
     A peel keeps the catches of the years whose indices it drops, as JABBA's hindcast does.
     """

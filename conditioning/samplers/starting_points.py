@@ -1,4 +1,4 @@
-"""Where NUTS starts.
+"""Where chains start.
 
 A collapsed stock is a trap: its history no longer responds to the parameters. A chain that starts
 from a poor fit gathers enough momentum to fall in, and stays there though its density is lower by
@@ -45,24 +45,32 @@ def climbed(
     return np.array([top.x for top in tops])[depths <= depths.min() + 10 + points.shape[1] / 2]
 
 
-def good_draws(problem: Problem, joint: pm.Model) -> np.ndarray:
+def best_draws(problem: Problem, count: int) -> dict[str, np.ndarray]:
     """The draws from the prior that fit best, among those whose stock can yield the catches."""
-    space, target, draws = problem.space, problem.target, dict(problem.prior_draws)
+    target, draws = problem.target, dict(problem.prior_draws)
     unscaled = {name: values for name, values in draws.items() if name != "catchability"}
 
     def judge(batch: Parameters, _: int) -> tuple[np.ndarray, ...]:
         history, fit = target.log_likelihood(batch)
-        short = problem.model.falls_short(history)
-        return np.nan_to_num(-fit, nan=np.inf), short, history.depletion.T
+        return fit, problem.model.falls_short(history)
 
-    parts = problem.in_batches(judge, target.complete(unscaled)[0])
-    misfit, short, depletion = map(np.concatenate, zip(*parts, strict=True))
-    best = np.lexsort((misfit, short))[:_STARTS]
-    chosen = take_draws(draws, best)
+    values, possible = target.complete(unscaled)
+    fit, short = map(np.concatenate, zip(*problem.in_batches(judge, values), strict=True))
+    if problem.space.has_own_terms:
+        fit = fit + problem.space.density(problem.space.unconstrain(draws)).log_own_terms
+    order = np.lexsort((-fit, short, ~(possible & np.isfinite(fit))))
+    chosen = take_draws(draws, np.resize(order[: len(order) // 4], count))
     if "catchability" in chosen:
         chosen["catchability"] = _fitted_catchability(problem, chosen)
-    pieces = space.pieces(chosen) | {COORDINATES: starting_coordinates(depletion[best])}
-    return np.column_stack([pieces[v.name].reshape(len(best), -1) for v in joint.free_RVs])
+    return chosen
+
+
+def good_draws(problem: Problem, joint: pm.Model) -> np.ndarray:
+    """The best draws, in the coordinates of a PyMC model."""
+    chosen = best_draws(problem, _STARTS)
+    depletion = problem.target.run(problem.target.complete(chosen)[0], [])[0].depletion.T
+    pieces = problem.space.pieces(chosen) | {COORDINATES: starting_coordinates(depletion)}
+    return np.column_stack([pieces[v.name].reshape(_STARTS, -1) for v in joint.free_RVs])
 
 
 def _fitted_catchability(problem: Problem, draws: Parameters) -> np.ndarray:

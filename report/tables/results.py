@@ -132,8 +132,8 @@ def sampler_table(posterior: xr.DataTree) -> ShownTable:
         ["Model runs", f"{facts['model_runs']:,}"],
     ]
     rows += [
-        [key.replace("_", " ").capitalize(), f"{facts[key]:.4g}"]
-        for key in ("divergences", "pass_rate", "tolerance")
+        [key.replace("_", " ").capitalize().replace("r hat", "R-hat"), f"{facts[key]:.4g}"]
+        for key in ("walkers", "nested_r_hat", "divergences", "pass_rate", "tolerance")
         if key in facts
     ]
     by_chain = {

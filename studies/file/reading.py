@@ -13,6 +13,7 @@ from ...datasets.files.cells import decode, read_bytes
 from ...errors import InputError, unknown_name
 from ...storage.files import write_bytes
 from .keys import StudyFile
+from .sampler_keys import follow_method, for_method
 from .section import Section
 from .validation import explain
 
@@ -131,8 +132,7 @@ def _with_bases(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
     if not isinstance(base, str):
         raise InputError(f"{path}: extends: it should be the name or path of a study.")
     inherited = _with_bases(find_study(base, path.parent), (*extended_by, path.resolve()))
-    if _changes_kind(inherited.get("sampler"), table.get("sampler")):
-        inherited.get("quick", {}).pop("sampler", None)
+    follow_method(inherited, table)
     return _merged(inherited, table)
 
 
@@ -156,6 +156,8 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
             value = (
                 {**old, **value} if key in ("priors", "patterns", "known") else _merged(old, value)
             )
+        elif key == "sampler" and isinstance(old, dict) and isinstance(value, dict):
+            value = for_method(old, value.get("method")) | value
         merged[key] = value
         if value == "none" and isinstance(old, dict):
             del merged[key]

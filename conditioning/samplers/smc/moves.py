@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..metric import factor_from_gradients
 from .mixing import memory
 from .particles import Evaluator, Level, Particles
 
@@ -150,7 +151,7 @@ class Hamiltonian(Move):
 
     def propose(self, particles: Particles, level: Level) -> tuple[Particles, np.ndarray]:
         halves = zip(_halves(particles.points), _halves(particles.gradient(level)), strict=True)
-        factors = np.array([_factor_from_gradients(*half) for half in halves][::-1])
+        factors = np.array([factor_from_gradients(*half) for half in halves][::-1])
         shape, pulled_back = Shape(np.zeros(0), factors), factors.transpose(0, 2, 1)
         step = self.step * self.rng.uniform(0.5, 1.5, (len(particles.points), 1))
         momentum = self.rng.normal(size=particles.points.shape)
@@ -179,24 +180,3 @@ def _shrunk_covariance(points: np.ndarray) -> np.ndarray:
     noise = ((1 - between**2) ** 2).sum() / len(np.unique(points[:, 0]))
     shrink = np.clip(noise / max((between**2).sum(), 1e-12), 1e-6, 1)
     return ((1 - shrink) * correlation + shrink * np.eye(len(sd))) * np.outer(sd, sd)
-
-
-def _factor_from_gradients(points: np.ndarray, gradients: np.ndarray) -> np.ndarray:
-    """The covariance C with C cov(gradients) C = cov(points), as nutpie's low-rank adaptation has.
-
-    For a normal distribution it is exact from any points, where their own covariance is noisy.
-    """
-    gradients = np.nan_to_num(gradients, posinf=0, neginf=0)
-    scale = np.sqrt((points.std(axis=0) + 1e-9) / (gradients.std(axis=0) + 1e-9))
-    ridge = 0.1 * len(scale) / len(points) * np.eye(len(scale))
-    of_points, of_gradients = (
-        np.atleast_2d(np.cov(x, rowvar=False)) + ridge for x in (points / scale, gradients * scale)
-    )
-    root, inverse_root = _power(of_gradients, 0.5), _power(of_gradients, -0.5)
-    covariance = inverse_root @ _power(root @ of_points @ root, 0.5) @ inverse_root
-    return scale[:, None] * _power(covariance, 0.5)
-
-
-def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
-    values, vectors = np.linalg.eigh(matrix)
-    return vectors * np.maximum(values, 1e-12) ** exponent @ vectors.T

@@ -28,7 +28,7 @@ from ...file.keys import AssessmentKeys
 from ...file.validation import at
 from ...study import Study
 from ..evaluate import evidence_in_order
-from .one_model import Fitted, fit_by_likelihood, fit_by_nuts, series_of
+from .one_model import Fitted, fit_by_likelihood, fit_by_sampling, series_of
 
 COMBINED = "combined"
 _COURSES = {"biomass": "biomass", "b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy"}
@@ -66,7 +66,7 @@ def assessed_posterior(
         if spec.method == "ml":
             fitted[model] = fit_by_likelihood(study, spec, model, threads)
         else:
-            fitted[model] = fit_by_nuts(study, spec, model, running, checkpoint)
+            fitted[model] = fit_by_sampling(study, spec, model, running, checkpoint)
         progress(f"The {model} model", 1, "")
     tree, series = _pooled(study, fitted, spec.method, threads), series_of(study)
     by_model = {
@@ -113,7 +113,9 @@ def _pooled(
         study.model,
         draws,
         evidence_in_order(study),
-        source="residual bootstrap" if method == "ml" else "nuts, for each model",
+        source="residual bootstrap"
+        if method == "ml"
+        else f"{study.sampler.method}, for each model",
         groups=[model for model, fit in fitted.items() for _ in fit.draws["r"]],
         fishing=study.fishing,
         seed=study.seed,

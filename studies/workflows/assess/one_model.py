@@ -1,4 +1,4 @@
-"""One production model of a study, fitted by maximum likelihood or by NUTS, with its checks."""
+"""One production model of a study, fitted by maximum likelihood or by sampling, with its checks."""
 
 import json
 from dataclasses import dataclass, field, replace
@@ -11,7 +11,7 @@ from ....assessment.checks import Peels
 from ....assessment.least_squares import DEFAULT_SD, FEWEST_POINTS
 from ....assessment.observation_error import SHAPES, UNCONVERGED
 from ....assessment.resampling import quantities
-from ....conditioning import NUTS
+from ....conditioning import HMC, NUTS
 from ....conditioning.problem import Problem
 from ....conditioning.results.memory_estimate import require_posterior_memory
 from ....conditioning.samplers.retrospective import Peel, sample_with_peels
@@ -131,13 +131,13 @@ def _about_short_indices(series: Series) -> list[str]:
     ]
 
 
-def fit_by_nuts(
+def fit_by_sampling(
     study: Study, spec: AssessmentKeys, model: str, running: RunOptions, checkpoint: Checkpoint
 ) -> Fitted:
     sampler, series = study.sampler, series_of(study)
-    if not isinstance(sampler, NUTS):
+    if not isinstance(sampler, HMC | NUTS):
         raise InputError(
-            "an assessment needs the sampler 'nuts'. For another, remove [assessment]."
+            "an assessment needs the sampler 'hmc' or 'nuts'. For another, remove [assessment]."
         )
     prior = prior_of(study, study.model, study.runs, **shape_prior(study, model))
     parts = prior, study.model, study.evidence, study.seed

@@ -1,0 +1,177 @@
+"""The log posterior and its gradient at batches of points, in coordinates that suit a sampler."""
+
+import copy
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from pytensor.graph.replace import clone_replace
+from pytensor.tensor.random.basic import UniformRV
+from scipy.special import expit, log_ndtr, ndtri
+
+from ...priors.tensors import pt
+from ...simulate.core.history import Slopes
+from ...simulate.core.parameters import Parameters, take_draws
+from ..problem import Problem
+from .batch_graphs import batched, ready_for_gradients, without_c_compiler
+from .log_likelihood import Target
+from .prior_space import joined, split
+from .production_graph import COORDINATES, LAST_FITTED, can_be_centred, starting_coordinates
+from .pymc_graph import join
+
+
+class Height(NamedTuple):
+    """Each array has the points first. The density is zero where a point is impossible."""
+
+    points: np.ndarray
+    log_density: np.ndarray
+    gradient: np.ndarray
+
+    def take(self, which: np.ndarray | slice) -> Self:
+        return self._make(array[which] for array in self)
+
+    def replaced(self, which: np.ndarray, others: Self) -> Self:
+        """With the points of `others` where `which` is true."""
+        pairs = zip(self, others, strict=True)
+        return self._make(np.where(which, b.T, a.T).T for a, b in pairs)
+
+
+class Surface(ABC):
+    #: Whether a batch costs little more than a point, since it is all NumPy.
+    is_light: bool
+    coordinates: list[str]  #: the variable that each belongs to
+
+    def __call__(self, points: np.ndarray, temperature: float = 1.0) -> Height:
+        """`temperature` is the power of the likelihood."""
+        with np.errstate(all="ignore"):
+            density, gradient = self.measure(points, temperature)
+            possible = np.isfinite(density + gradient.sum(axis=1))
+        gradient = np.where(possible[:, None], gradient, 0.0)
+        return Height(points, np.where(possible, density, -np.inf), gradient)
+
+    def through(self, last_fitted: int | None) -> Self:
+        """With the indices up to the year at that position, or with all."""
+        assert last_fitted is None
+        return self
+
+    @abstractmethod
+    def measure(self, points: np.ndarray, temperature: float) -> tuple[np.ndarray, np.ndarray]: ...
+
+    @abstractmethod
+    def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        """Every variable of the prior."""
+
+    @abstractmethod
+    def points(self, values: Parameters) -> np.ndarray: ...
+
+
+class ModelSurface(Surface):
+    """In the prior's own coordinates, by the operating model's kernels.
+
+    Uniform variables go by their normal scores, on which a ridge bends less than on their logits.
+    """
+
+    def __init__(self, problem: Problem, target: Target | None = None) -> None:
+        self.space, self.target = problem.space, target or problem.target
+        self.is_light = problem.model.batch_size > 1000
+        sizes = [math.prod(shape) for shape in self.space.piece_shapes]
+        self.coordinates = np.repeat(self.space.names[: len(sizes)], sizes).tolist()
+        self.uniform = np.repeat(
+            [isinstance(x.owner.op, UniformRV) for x in self.space.free], sizes
+        )
+
+    def measure(self, points: np.ndarray, temperature: float) -> tuple[np.ndarray, np.ndarray]:
+        own, log_stretch, stretch_gradient = self._as_logits(points)
+        prior = self.space.density(own)
+        values, possible = self.target.complete(prior.values)
+        if not possible.any():
+            return np.full(len(points), -np.inf), np.zeros(points.shape)
+        history, fit, pull_back = self.target.differentiate(values)
+        of_prior, of_fit = self.space.gradients(own, pull_back(1.0, Slopes.zeros(history)))
+        density = prior.log_prior + log_stretch.sum(axis=1)
+        density += temperature * (fit + prior.log_own_terms)
+        gradient = of_prior + temperature * of_fit
+        gradient[:, self.uniform] = (
+            gradient[:, self.uniform] * np.exp(log_stretch) + stretch_gradient
+        )
+        return np.where(possible, density, -np.inf), gradient
+
+    def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        return self.space.density(self._as_logits(points)[0]).values
+
+    def points(self, values: Parameters) -> np.ndarray:
+        points = self.space.unconstrain(values)
+        logits = points[:, self.uniform]
+        points[:, self.uniform] = -np.sign(logits) * ndtri(expit(-np.abs(logits)))
+        return points
+
+    def _as_logits(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Also the log of d logit / d score, and its own derivative."""
+        own, scores = points.copy(), points[:, self.uniform]
+        below, above = log_ndtr(scores), log_ndtr(-scores)
+        own[:, self.uniform] = below - above
+        normal = -(scores**2 + np.log(2 * np.pi)) / 2
+        return own, normal - below - above, np.exp(normal - above) - np.exp(normal - below) - scores
+
+
+class CentredSurface(Surface):
+    """A state-space production model, with log B/K in place of its process errors."""
+
+    is_light = True
+
+    @without_c_compiler()
+    def __init__(self, problem: Problem) -> None:
+        self.problem, joint = problem, join(problem.prior, problem.target, with_history=False)
+        self.names = [str(variable.name) for variable in joint.free_RVs]
+        first = {name: values[:1] for name, values in problem.prior_draws.items()}
+        self.shapes = [piece.shape[1:] for piece in self._pieces(first)]
+        shown = ["B/K" if name == COORDINATES else name for name in self.names]
+        self.coordinates = np.repeat(shown, list(map(math.prod, self.shapes))).tolist()
+        pieces = [pt.tensor(shape=shape) for shape in self.shapes]
+        temperature, last_fitted = pt.tensor(shape=()), pt.tensor(shape=())
+        evidence = joint["evidence"]
+        others = [*joint.basic_RVs, *(x for x in joint.potentials if x is not evidence)]
+        outputs = [
+            joint.logp(vars=others) + temperature * joint.logp(vars=[evidence]),
+            *joint.replace_rvs_by_values([joint[name] for name in problem.space.names]),
+        ]
+        given: dict[Any, Any] = {joint[LAST_FITTED]: last_fitted}
+        given |= {joint.rvs_to_values[x]: y for x, y in zip(joint.free_RVs, pieces, strict=True)}
+        density, *values = ready_for_gradients(clone_replace(outputs, given, rebuild_strict=False))
+        gradients: Any = pt.grad(density, pieces, disconnected_inputs="ignore")
+        self._measure = batched([*pieces, temperature, last_fitted], [density, *gradients])
+        self._values = batched(pieces, values)
+        self.last_fitted = len(problem.model.catches.years)
+
+    def through(self, last_fitted: int | None) -> Self:
+        peeled = copy.copy(self)
+        peeled.last_fitted = self.last_fitted if last_fitted is None else last_fitted
+        return peeled
+
+    def measure(self, points: np.ndarray, temperature: float) -> tuple[np.ndarray, np.ndarray]:
+        settings = (np.full(len(points), x, float) for x in (temperature, self.last_fitted))
+        density, *parts = self._measure(*split(points, self.shapes), *settings)
+        return density, joined(parts, self.shapes, len(points))
+
+    def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        return self.problem.space.named(self._values(*split(points, self.shapes)), len(points))
+
+    def points(self, values: Parameters) -> np.ndarray:
+        pieces = self._pieces(values)
+        return joined(pieces, self.shapes, len(pieces[0]))
+
+    def _pieces(self, values: Parameters) -> Sequence[np.ndarray]:
+        problem = self.problem
+        depletion = problem.target.run(problem.target.complete(values)[0], [])[0].depletion.T
+        pieces = problem.space.pieces(values) | {COORDINATES: starting_coordinates(depletion)}
+        return [pieces[name] for name in self.names]
+
+
+def surface_of(problem: Problem) -> Surface:
+    centred = can_be_centred(problem.prior, problem.target)
+    surface = CentredSurface(problem) if centred else ModelSurface(problem)
+    # Graphs are built, and kernels loaded, on first use. That is best done on one thread.
+    surface(surface.points(take_draws(problem.prior_draws, slice(4))))
+    return surface
