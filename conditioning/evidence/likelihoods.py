@@ -57,11 +57,11 @@ class IndexLikelihood(DataSet):
         pull = (link.log_observed - fit.log_expected) / fit.variance
         biomass = np.maximum(history.vulnerable[link.steps, link.fishery], 1e-300)
         share = weight * pull[:, None] / link.steps.shape[1]
-        np.add.at(slopes.vulnerable[:, link.fishery], link.steps, share / biomass)
+        add_rows(slopes.vulnerable[:, link.fishery], link.steps, share / biomass)
         if link.timing is not None:
             for steps, sign in ((link.steps[:, 0], -1), (link.steps[:, 0] + 1, 1)):
                 moved = sign * link.timing * share[:, 0] / history.spawners[steps]
-                np.add.at(slopes.spawners, steps, moved)
+                add_rows(slopes.spawners, steps, moved)
         if "catchability" in own:
             slopes.parameters["catchability"][...] += weight * pull.sum(0) / own["catchability"]
         if "observation_variance" in own:
@@ -110,10 +110,11 @@ class TaggingLikelihood(DataSet):
         times = time_of(model, step)
         self.points = Points(data.mortality, times, names[data.group], "Total mortality a step")
         self.observation, self.size = np.nonzero(self.shares)
+        #: The samples and sizes that some observation uses, one entry for each use.
+        self.cells = self.sample[self.observation], self.size
 
     def expected(self, history: History) -> np.ndarray:
-        mortality = -np.log(np.maximum(survival_at_size(history), LEAST_SURVIVAL))
-        terms = mortality[self.sample[self.observation], self.size]
+        terms = -np.log(np.maximum(survival_at_size(history)[self.cells], LEAST_SURVIVAL))
         terms *= self.shares[self.observation, self.size, None]
         return np.add.reduceat(terms, np.unique(self.observation, return_index=True)[1], axis=0)
 
@@ -125,16 +126,25 @@ class TaggingLikelihood(DataSet):
     def add_slopes(self, history: History, slopes: Slopes, weight: float) -> None:
         pull = weight * (self.points.value[:, None] - self.expected(history)) / self.variance
         survival = survival_at_size(history)
+        used = survival[self.cells]
         terms = pull[self.observation] * self.shares[self.observation, self.size, None]
-        mortality_slope = np.zeros(survival.shape)
-        np.add.at(mortality_slope, (self.sample[self.observation], self.size), terms)
-        slope = (
-            -mortality_slope * (survival > LEAST_SURVIVAL) / np.maximum(survival, LEAST_SURVIVAL)
+        terms *= (used > LEAST_SURVIVAL) / -np.maximum(used, LEAST_SURVIVAL)
+        slope = np.zeros(survival.shape)
+        add_rows(
+            slope.reshape(-1, slope.shape[2]), self.cells[0] * slope.shape[1] + self.size, terms
         )
         slopes.sampled["survival_at_size"] = to_blocks(slope)
 
     def replicate(self, history: History, rng: np.random.Generator) -> np.ndarray:
         return rng.normal(self.expected(history), np.sqrt(self.variance))
+
+
+def add_rows(totals: np.ndarray, rows: np.ndarray, terms: np.ndarray) -> None:
+    """`np.add.at`, which is slow, only where a row is repeated."""
+    if len(np.unique(rows)) == rows.size:
+        totals[rows] += terms
+    else:
+        np.add.at(totals, rows, terms)
 
 
 def survival_at_size(history: History) -> np.ndarray:
@@ -171,15 +181,24 @@ class ExploitationPenalty(Likelihood):
         self.fisheries = [model.fishery_position(name) for name in names]
 
     def log_likelihood(self, history: History) -> np.ndarray:
-        excess = np.maximum(0.0, history.rate(self.fisheries) - self.limit)
-        return -self.strength * (excess**2).sum(axis=(0, 1))[None]
+        places, rate = self._beyond_limit(history)
+        squares = np.bincount(places[2], (rate - self.limit) ** 2, history.catch.shape[2])
+        return -self.strength * squares[None]
 
     def add_slopes(self, history: History, slopes: Slopes, weight: float) -> None:
-        rate = history.rate(self.fisheries)
-        rate_slope = -2 * weight * self.strength * np.maximum(0.0, rate - self.limit)
-        catch_slope = rate_slope / np.maximum(history.vulnerable[:, self.fisheries], 1e-300)
-        slopes.catch[:, self.fisheries] += catch_slope
-        slopes.vulnerable[:, self.fisheries] -= catch_slope * rate
+        places, rate = self._beyond_limit(history)
+        rate_slope = -2 * weight * self.strength * (rate - self.limit)
+        catch_slope = rate_slope / np.maximum(history.vulnerable[places], 1e-300)
+        slopes.catch[places] += catch_slope
+        slopes.vulnerable[places] -= catch_slope * rate
+
+    def _beyond_limit(self, history: History) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
+        """The few steps, fisheries and draws that are penalised, and their rates."""
+        catch = history.catch
+        beyond = ~(catch <= self.limit * history.vulnerable[:, : catch.shape[1]])
+        beyond[:, ~np.isin(np.arange(catch.shape[1]), self.fisheries)] = False
+        places = np.unravel_index(np.flatnonzero(beyond), beyond.shape)
+        return places, catch[places] / np.maximum(history.vulnerable[places], 1e-300)
 
 
 class SoftBounds(Likelihood):

@@ -1,6 +1,7 @@
 """The reverse-mode gradient of the history: each piece of `step`, undone in the opposite order.
 
 A name that ends in `_slope` is the derivative of the final number with respect to that quantity.
+Selectivity and the sizes of recruits get none in the classes where no parameter can move them.
 """
 
 from typing import NamedTuple
@@ -19,10 +20,11 @@ from ..simd.lanes import (
     if_greater,
     padded,
     running_totals,
+    span,
 )
 from .biology import Biology
 from .equilibrium import System, room_for_system, settle, solve_transposed
-from .kernels import Sampled, Schedule
+from .kernels import Sampled, Schedule, state_shapes
 from .step import (
     TINY,
     Layout,
@@ -31,6 +33,7 @@ from .step import (
     beverton_holt,
     escapement,
     fish_without_limit,
+    in_all_regions,
     rate_for_catch,
     recruit,
     survive_and_move,
@@ -58,31 +61,42 @@ class Back(NamedTuple):
 def spawning_biomass_back(
     slope: Lanes, numbers: Lanes, biology: Biology, layout: Layout, back: Back, slopes: Biology
 ) -> None:
-    for size in range(numbers.shape[1]):
+    for size in range(len(layout.sizes)):
+        mature_weight, fish = biology.mature_weight[size], 0.0
         for region in range(len(layout.regions)):
-            back.numbers[region, size] += slope * biology.mature_weight[size]
-            slopes.mature_weight[size] += slope * numbers[region, size]
+            back.numbers[region, size] += slope * mature_weight
+            fish += numbers[region, size]
+        slopes.mature_weight[size] += slope * fish
 
 
 @inlined
 def grow_back(
     biology: Biology, layout: Layout, work: Work, work_slope: Work, back: Back, slopes: Biology
 ) -> None:
-    regions = len(layout.regions)
+    """Two classes at a time, as in `grow`."""
+    regions, last = len(layout.regions), len(layout.sizes) - 1
     for region in range(regions):
-        for size in range(back.numbers.shape[1]):
+        for size in range(last + 1):
             work_slope.moved[region, size] = 0.0
-    for size in range(back.numbers.shape[1]):
-        grown_slope = running_totals(layout.regions)
+    for pair in range(last // 2 + 1):
+        lower, upper = np.uint32(2 * pair), np.uint32(min(2 * pair + 1, last))
+        of_lower, of_upper = running_totals(layout.regions), running_totals(layout.regions)
         for region in range(regions):
-            grown_slope[region] = back.numbers[region, size]
-        first = layout.band.first[size]
-        for k in range(layout.band.width[size]):
-            share, share_slope = biology.growth[size, k], slopes.growth[size, k]
+            of_lower[region] = back.numbers[region, lower]
+            if upper > lower:
+                of_upper[region] = back.numbers[region, upper]
+        first = layout.band.first[lower]
+        for k in range(layout.band.width[lower]):
+            into_lower, into_upper = biology.growth[lower, k], biology.growth[upper, k]
+            lower_slope, upper_slope = slopes.growth[lower, k], slopes.growth[upper, k]
             for region in range(regions):
-                share_slope += grown_slope[region] * work.moved[region, first + k]
-                work_slope.moved[region, first + k] += grown_slope[region] * share
-            slopes.growth[size, k] = share_slope
+                moved, slope = work.moved[region, first + k], work_slope.moved[region, first + k]
+                lower_slope += of_lower[region] * moved
+                upper_slope += of_upper[region] * moved
+                slope += of_lower[region] * into_lower
+                work_slope.moved[region, first + k] = slope + of_upper[region] * into_upper
+            slopes.growth[upper, k] = upper_slope
+            slopes.growth[lower, k] = lower_slope
 
 
 @inlined
@@ -97,54 +111,71 @@ def survive_and_move_back(
 ) -> None:
     """Leaves the slope of survival from all causes in `back.survival`."""
     regions = len(layout.regions)
-    for origin in range(regions):
-        movement_slope = running_totals(layout.regions)
-        for size in range(numbers.shape[1]):
-            survival = biology.survival[size] * escapement(origin, size, work)
-            survivors, survivors_slope = numbers[origin, size] * survival, 0.0
-            for region in range(regions):
-                survivors_slope += work_slope.moved[region, size] * biology.movement[origin, region]
-                movement_slope[region] += work_slope.moved[region, size] * survivors
-            back.survival[origin, size] = survivors_slope * numbers[origin, size]
-            back.numbers[origin, size] = survivors_slope * survival
+    movement_slope = running_totals(layout.routes)
+    for size in range(len(layout.sizes)):
+        natural, moved_slope = biology.survival[size], running_totals(layout.regions)
         for region in range(regions):
-            slopes.movement[origin, region] += movement_slope[region]
+            moved_slope[region] = work_slope.moved[region, size]
+        for origin in range(regions):
+            fish, survival = numbers[origin, size], natural * escapement(origin, size, work)
+            survivors, survivors_slope = fish * survival, 0.0
+            for region in range(regions):
+                survivors_slope += moved_slope[region] * biology.movement[origin, region]
+                movement_slope[origin * regions + region] += moved_slope[region] * survivors
+            back.survival[origin, size] = survivors_slope * fish
+            back.numbers[origin, size] = survivors_slope * survival
+    for route in range(len(layout.routes)):
+        slopes.movement[route // regions, route % regions] += movement_slope[route]
 
 
 @inlined
 def fish_back(
     biology: Biology, layout: Layout, work: Work, work_slope: Work, back: Back, slopes: Biology
 ) -> None:
-    methods = len(layout.methods)
-    for region in range(len(layout.regions)):
-        rate_slope = running_totals(layout.methods)
-        for size in range(back.survival.shape[1]):
+    regions, methods = len(layout.regions), len(layout.methods)
+    for size in range(layout.first_selected):
+        for region in range(regions):
+            slopes.survival[size] += back.survival[region, size]
+    rate_slope = running_totals(layout.fisheries)
+    for size in span(layout.first_selected, len(layout.sizes)):
+        natural, natural_slope = biology.survival[size], slopes.survival[size]
+        loss_slope = running_totals(layout.regions)
+        for region in range(regions):
             slope, uncaught = back.survival[region, size], escapement(region, size, work)
-            slopes.survival[size] += slope * uncaught
-            loss_slope = if_greater(uncaught, 0.0, slope * biology.survival[size], 0.0)
-            for method in range(methods):
-                rate_slope[method] -= loss_slope * biology.selectivity[method, size]
-                slopes.selectivity[method, size] -= (
-                    loss_slope * work.rate[region * methods + method]
-                )
+            natural_slope += slope * uncaught
+            loss_slope[region] = if_greater(uncaught, 0.0, slope * natural, 0.0)
+        slopes.survival[size] = natural_slope
         for method in range(methods):
-            work_slope.rate[region * methods + method] = rate_slope[method]
+            selected, slope = biology.selectivity[method, size], slopes.selectivity[method, size]
+            for region in range(regions):
+                rate_slope[region * methods + method] -= loss_slope[region] * selected
+                slope -= loss_slope[region] * work.rate[region * methods + method]
+            slopes.selectivity[method, size] = slope
+    for fishery in range(len(layout.fisheries)):
+        work_slope.rate[fishery] = rate_slope[fishery]
 
 
 @inlined
 def find_vulnerable_back(
     numbers: Lanes, biology: Biology, layout: Layout, work_slope: Work, back: Back, slopes: Biology
 ) -> None:
-    methods = len(layout.methods)
-    for region in range(len(layout.regions)):
-        for size in range(numbers.shape[1]):
-            biomass, biomass_slope = numbers[region, size] * biology.weight[size], 0.0
-            for method in range(methods):
-                slope = work_slope.vulnerable[region * methods + method]
-                biomass_slope += slope * biology.selectivity[method, size]
-                slopes.selectivity[method, size] += slope * biomass
-            back.numbers[region, size] += biomass_slope * biology.weight[size]
-            slopes.weight[size] += biomass_slope * numbers[region, size]
+    regions, methods = len(layout.regions), len(layout.methods)
+    for size in span(layout.first_selected, len(layout.sizes)):
+        weight, weight_slope = biology.weight[size], slopes.weight[size]
+        biomass, biomass_slope = running_totals(layout.regions), running_totals(layout.regions)
+        for region in range(regions):
+            biomass[region] = numbers[region, size] * weight
+        for method in range(methods):
+            selected, slope = biology.selectivity[method, size], slopes.selectivity[method, size]
+            for region in range(regions):
+                vulnerable_slope = work_slope.vulnerable[region * methods + method]
+                biomass_slope[region] += vulnerable_slope * selected
+                slope += vulnerable_slope * biomass[region]
+            slopes.selectivity[method, size] = slope
+        for region in range(regions):
+            weight_slope += biomass_slope[region] * numbers[region, size]
+            back.numbers[region, size] += biomass_slope[region] * weight
+        slopes.weight[size] = weight_slope
 
 
 @inlined
@@ -155,7 +186,7 @@ def recruit_back(
     recruits_slope = 0.0
     for region in range(len(layout.regions)):
         arriving, arriving_slope = recruits * biology.recruit_share[region], 0.0
-        for size in range(back.numbers.shape[1]):
+        for size in range(layout.recruit_classes):
             arriving_slope += back.numbers[region, size] * biology.recruit_size[size]
             slopes.recruit_size[size] += back.numbers[region, size] * arriving
         slopes.recruit_share[region] += arriving_slope * recruits
@@ -224,11 +255,14 @@ def run_steps_back(
         record_slope, sampled_slope = across(given[0], i), block(given[1], i)
         back, slopes = block(found[0], i), block(found[1], i)
         curve_slope, log_multiplier_slope = block(found[2], i), across(found[3], i)
+        state_shapes(back.numbers, biology, layout, work)
+        state_shapes(back.survival, slopes, layout, work_slope)
 
         last_slope = record_slope.spawners[len(catch)]
         spawning_biomass_back(last_slope, block(final_numbers, i), biology, layout, back, slopes)
         for step in range(len(catch) - 1, -1, -1):
             numbers = kept[step]
+            assert numbers.shape[1] == len(layout.sizes)
             for fishery in range(len(layout.fisheries)):
                 vulnerable = record.vulnerable[step, fishery]
                 work.rate[fishery] = rate_for_catch(catch[step, fishery], vulnerable)
@@ -257,11 +291,11 @@ def run_steps_back(
             log_multiplier_slope[step] = log_slope
             slope = beverton_holt_back(log_slope, spawners, curve, curve_slope)
             slope += record_slope.spawners[step]
-            for region in range(len(layout.regions)):
-                for size in range(numbers.shape[1]):
-                    work.moved[region, size] = numbers[region, size]
-            recruit(work.moved, 0.0 - recruits, biology, layout)
-            spawning_biomass_back(slope, work.moved, biology, layout, back, slopes)
+            spawning_biomass_back(slope, numbers, biology, layout, back, slopes)
+            # The tape includes the step's recruits, which its spawners do not.
+            recruits *= in_all_regions(biology.recruit_share)
+            for size in range(layout.recruit_classes):
+                slopes.mature_weight[size] -= slope * recruits * biology.recruit_size[size]
 
 
 @kernel
