@@ -13,6 +13,7 @@ from .evidence.likelihoods import (
     TaggingLikelihood,
 )
 from .evidence.quantities import Quantity
+from .modes.laplace import Mode, find_modes
 from .problem import Draws, Problem, Sampler, by_chain
 from .results.diagnostics import convergence, predictive_check, prior_shift
 from .results.given_draws import from_draws
@@ -37,6 +38,7 @@ __all__ = [
     "FeasibleTrajectories",
     "IndexLikelihood",
     "Likelihood",
+    "Mode",
     "Problem",
     "Quantity",
     "Rejection",
@@ -47,6 +49,7 @@ __all__ = [
     "TaggingLikelihood",
     "by_chain",
     "convergence",
+    "find_modes",
     "from_draws",
     "index_trend",
     "mean_length",

@@ -4,7 +4,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 import pymc as pm
@@ -93,6 +93,14 @@ class Problem(Runner):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _in_a_worker, (self.prior, self.model, self.target.evidence, self.seed)
+
+    def given(self, evidence: Sequence[Evidence]) -> Self:
+        """With other evidence, to run here. The prior, which is slow to prepare, is shared."""
+        other = object.__new__(type(self))  # a copy would go through `__reduce__`
+        vars(other).update(vars(self))
+        other.target = Target(self.model, evidence, self.space.dims, self.target.coords)
+        other._made, other._cluster, other.checkpoint = {}, None, None
+        return other
 
     def cautions(self) -> list[str]:
         """Of variables that have no effect, and of evidence that has none."""

@@ -38,6 +38,7 @@ class Target:
         self.model, self.evidence, self.dims, self.coords = model, list(evidence), dims, coords
         used = [item for item in evidence if item.weight > 0]
         self.likelihoods = [item for item in used if isinstance(item, Likelihood)]
+        self.requests = merge_requests([item.requests for item in self.likelihoods])
         self.constraints = [item for item in used if isinstance(item, Constraint)]
         self.summaries = [item for item in used if isinstance(item, Summary)]
         self.without_gradient = [
@@ -83,32 +84,38 @@ class Target:
 
     def log_likelihood(self, values: Parameters) -> tuple[History, np.ndarray]:
         history, views = self.run(values, self.likelihoods)
-        return history, self._total(history, views)
+        return history, self.total(views, count_draws(values))
 
     def differentiate(self, values: Parameters) -> Differentiated:
-        requests = merge_requests([item.requests for item in self.likelihoods])
-        history, through_model = self.model.differentiate(values, requests)
-        views = list(self._views(history, self.likelihoods))
+        history, through_model = self.model.differentiate(values, self.requests)
+        views = self.views(history)
 
         def pull_back(weight: float, slopes: Slopes) -> dict[str, np.ndarray]:
-            parts: dict[str, list[np.ndarray]] = {}
-            for item, view in zip(self.likelihoods, views, strict=True):
-                own = replace(slopes, sampled={}, parameters=self._own(slopes.parameters, item))
-                item.add_slopes(view, own, weight * item.weight)
-                for kind, slope in own.sampled.items():
-                    parts.setdefault(kind, []).append(slope)
-            for kind, arrays in parts.items():
-                slopes.sampled[kind] = np.concatenate(arrays, axis=1) if arrays[1:] else arrays[0]
+            self.add_slopes(views, slopes, weight)
             indirect = through_model(slopes)
             return {name: x + indirect.get(name, 0.0) for name, x in slopes.parameters.items()}
 
-        return Differentiated(history, self._total(history, views), pull_back)
+        return Differentiated(history, self.total(views, count_draws(values)), pull_back)
 
-    def _total(self, history: History, views: Sequence[History]) -> np.ndarray:
-        total = np.zeros(history.spawners.shape[1])
+    def views(self, history: History) -> list[History]:
+        """What each likelihood sees of a history that was run with `requests`."""
+        return list(self._views(history, self.likelihoods))
+
+    def total(self, views: Sequence[History], draws: int) -> np.ndarray:
+        total = np.zeros(draws)
         for item, view in zip(self.likelihoods, views, strict=True):
             total += item.weight * item.log_likelihood(view).sum(axis=0)
         return total
+
+    def add_slopes(self, views: Sequence[History], slopes: Slopes, weight: float) -> None:
+        parts: dict[str, list[np.ndarray]] = {}
+        for item, view in zip(self.likelihoods, views, strict=True):
+            own = replace(slopes, sampled={}, parameters=self._own(slopes.parameters, item))
+            item.add_slopes(view, own, weight * item.weight)
+            for kind, slope in own.sampled.items():
+                parts.setdefault(kind, []).append(slope)
+        for kind, arrays in parts.items():
+            slopes.sampled[kind] = np.concatenate(arrays, axis=1) if arrays[1:] else arrays[0]
 
     def _views(self, history: History, evidence: Sequence[Evidence]) -> Iterator[History]:
         parts = own_samples(history, [item.requests for item in evidence])

@@ -4,13 +4,13 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from pytensor.graph.replace import clone_replace
-from pytensor.tensor.random.basic import UniformRV
-from scipy.special import expit, log_ndtr, ndtri
 
+from ...errors import InputError
 from ...priors.tensors import pt
 from ...simulate.core.history import Slopes
 from ...simulate.core.parameters import Parameters, take_draws
@@ -20,6 +20,7 @@ from .log_likelihood import Target
 from .prior_space import joined, split
 from .production_graph import COORDINATES, LAST_FITTED, can_be_centred, starting_coordinates
 from .pymc_graph import join
+from .uniform_scales import Logits, LogsBetweenWalls, NormalScores, is_uniform, log_ratio_of_bounds
 
 
 class Height(NamedTuple):
@@ -42,6 +43,8 @@ class Surface(ABC):
     #: Whether a batch costs little more than a point, since it is all NumPy.
     is_light: bool
     coordinates: list[str]  #: the variable that each belongs to
+    #: The coordinates that lie between 0 and 1. Paths bounce off those walls.
+    walled: np.ndarray = np.zeros(0, int)
 
     def __call__(self, points: np.ndarray, temperature: float = 1.0) -> Height:
         """`temperature` is the power of the likelihood."""
@@ -68,34 +71,39 @@ class Surface(ABC):
 
 
 class ModelSurface(Surface):
-    """In the prior's own coordinates, by the operating model's kernels.
+    """By the operating model's kernels. Only Uniform variables leave the prior's coordinates."""
 
-    Uniform variables go by their normal scores, on which a ridge bends less than on their logits.
-    """
-
-    def __init__(self, problem: Problem, target: Target | None = None) -> None:
+    def __init__(self, problem: Problem, target: Target | None = None, walls: bool = False) -> None:
         self.space, self.target = problem.space, target or problem.target
         self.is_light = problem.model.batch_size > 1000
-        sizes = [math.prod(shape) for shape in self.space.piece_shapes]
+        free, sizes = self.space.free, [math.prod(shape) for shape in self.space.piece_shapes]
         self.coordinates = np.repeat(self.space.names[: len(sizes)], sizes).tolist()
-        self.uniform = np.repeat(
-            [isinstance(x.owner.op, UniformRV) for x in self.space.free], sizes
+        of_size: tuple[str, ...] = ()
+        with suppress(InputError):  # a user's own model need not say what scales it
+            of_size = problem.model.capacity_names() if walls else ()
+        ratios = [log_ratio_of_bounds(x) if x.name in of_size else np.nan for x in free]
+        log_ratio, uniform = np.repeat(ratios, sizes), np.repeat(list(map(is_uniform, free)), sizes)
+        self.walled = np.flatnonzero(np.isfinite(log_ratio))
+        scales = (
+            NormalScores(np.flatnonzero(uniform & np.isnan(log_ratio))),
+            LogsBetweenWalls(self.walled, log_ratio[self.walled]),
         )
+        self.scales = [scale for scale in scales if scale.which.size]
 
     def measure(self, points: np.ndarray, temperature: float) -> tuple[np.ndarray, np.ndarray]:
-        own, log_stretch, stretch_gradient = self._as_logits(points)
+        own, logits = self._as_logits(points)
         prior = self.space.density(own)
         values, possible = self.target.complete(prior.values)
         if not possible.any():
             return np.full(len(points), -np.inf), np.zeros(points.shape)
         history, fit, pull_back = self.target.differentiate(values)
         of_prior, of_fit = self.space.gradients(own, pull_back(1.0, Slopes.zeros(history)))
-        density = prior.log_prior + log_stretch.sum(axis=1)
-        density += temperature * (fit + prior.log_own_terms)
+        density = prior.log_prior + temperature * (fit + prior.log_own_terms)
         gradient = of_prior + temperature * of_fit
-        gradient[:, self.uniform] = (
-            gradient[:, self.uniform] * np.exp(log_stretch) + stretch_gradient
-        )
+        for scale, (_, log_stretch, stretch_gradient) in zip(self.scales, logits, strict=True):
+            density += log_stretch.sum(axis=1)
+            gradient[:, scale.which] *= np.exp(log_stretch)
+            gradient[:, scale.which] += stretch_gradient
         return np.where(possible, density, -np.inf), gradient
 
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
@@ -103,17 +111,15 @@ class ModelSurface(Surface):
 
     def points(self, values: Parameters) -> np.ndarray:
         points = self.space.unconstrain(values)
-        logits = points[:, self.uniform]
-        points[:, self.uniform] = -np.sign(logits) * ndtri(expit(-np.abs(logits)))
+        for scale in self.scales:
+            points[:, scale.which] = scale.coordinates(points[:, scale.which])
         return points
 
-    def _as_logits(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Also the log of d logit / d score, and its own derivative."""
-        own, scores = points.copy(), points[:, self.uniform]
-        below, above = log_ndtr(scores), log_ndtr(-scores)
-        own[:, self.uniform] = below - above
-        normal = -(scores**2 + np.log(2 * np.pi)) / 2
-        return own, normal - below - above, np.exp(normal - above) - np.exp(normal - below) - scores
+    def _as_logits(self, points: np.ndarray) -> tuple[np.ndarray, list[Logits]]:
+        own, logits = points.copy(), [x.logits(points[:, x.which]) for x in self.scales]
+        for scale, found in zip(self.scales, logits, strict=True):
+            own[:, scale.which] = found.values
+        return own, logits
 
 
 class CentredSurface(Surface):
@@ -171,7 +177,7 @@ class CentredSurface(Surface):
 
 def surface_of(problem: Problem) -> Surface:
     centred = can_be_centred(problem.prior, problem.target)
-    surface = CentredSurface(problem) if centred else ModelSurface(problem)
+    surface = CentredSurface(problem) if centred else ModelSurface(problem, walls=True)
     # Graphs are built, and kernels loaded, on first use. That is best done on one thread.
     surface(surface.points(take_draws(problem.prior_draws, slice(4))))
     return surface

@@ -45,9 +45,17 @@ def climbed(
     return np.array([top.x for top in tops])[depths <= depths.min() + 10 + points.shape[1] / 2]
 
 
-def best_draws(problem: Problem, count: int) -> dict[str, np.ndarray]:
-    """The draws from the prior that fit best, among those whose stock can yield the catches."""
+def best_draws(
+    problem: Problem, count: int, held: Parameters | None = None
+) -> dict[str, np.ndarray]:
+    """The draws from the prior that fit best, among those whose stock can yield the catches.
+
+    `held` gives some free variables one value in all of them.
+    """
     target, draws = problem.target, dict(problem.prior_draws)
+    if held:
+        draws |= {name: np.broadcast_to(x, draws[name].shape) for name, x in held.items()}
+        draws = problem.space.density(problem.space.unconstrain(draws)).values
     unscaled = {name: values for name, values in draws.items() if name != "catchability"}
 
     def judge(batch: Parameters, _: int) -> tuple[np.ndarray, ...]:
@@ -60,7 +68,7 @@ def best_draws(problem: Problem, count: int) -> dict[str, np.ndarray]:
         fit = fit + problem.space.density(problem.space.unconstrain(draws)).log_own_terms
     order = np.lexsort((-fit, short, ~(possible & np.isfinite(fit))))
     chosen = take_draws(draws, np.resize(order[: len(order) // 4], count))
-    if "catchability" in chosen:
+    if "catchability" in chosen and "catchability" not in (held or {}):
         chosen["catchability"] = _fitted_catchability(problem, chosen)
     return chosen
 

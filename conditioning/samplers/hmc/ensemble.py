@@ -68,7 +68,7 @@ class Walk(NamedTuple):
         if not (possible := np.flatnonzero(np.isfinite(found.log_density))).size:
             raise SamplingError("the density is zero at every start. Check the priors' units.")
         found = found.take(np.resize(possible, self.walkers))
-        recent = np.array([[found.points, found.gradient]])
+        recent = np.array([self._for_the_metric(found)])
         jumps = np.zeros((2, recent.shape[-1]))
         return Ensemble(0, found.points, 0.25, _ANNEALING_LEAPFROGS, recent, jumps, 0)
 
@@ -109,10 +109,18 @@ class Walk(NamedTuple):
             kept = np.repeat(kept[_far_apart(height.points[kept], self.walkers // FAMILY)], FAMILY)
         window = min(_WINDOW + max(done - annealing, 0) // 2, _WIDEST_WINDOW)
         seen = height.take(np.resize(_not_lost(height), self.walkers))
-        recent = np.concatenate([ensemble.recent, [[seen.points, seen.gradient]]])[-window:]
+        recent = np.concatenate([ensemble.recent, [self._for_the_metric(seen)]])[-window:]
         runs = ensemble.runs + self.walkers * (tuning.leapfrogs + 1)
         points = height.points[np.resize(kept, self.walkers)]
         return Ensemble(done, points, float(step), float(leapfrogs), recent, jumps, runs)
+
+    def _for_the_metric(self, height: Height) -> tuple[np.ndarray, np.ndarray]:
+        """Without walls a coordinate's covariance with its gradient is -1. They push the rest."""
+        walled, gradient = self.surface.walled, height.gradient.copy()
+        apart = height.points[:, walled] - height.points[:, walled].mean(axis=0)
+        rest = np.clip(1 + (apart * gradient[:, walled]).mean(axis=0), 0, 1)
+        gradient[:, walled] -= rest * apart / (apart.var(axis=0) + 1e-12)
+        return height.points, gradient
 
 
 def _walk(

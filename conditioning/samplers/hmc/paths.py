@@ -10,6 +10,7 @@ from ...density.surfaces import Height, Surface
 _DIVERGENT = 1000.0
 #: The range of a walker's step, in multiples of the common one.
 _JITTER = (0.4, 1.4)
+_MOST_BOUNCES = 10
 
 
 class Tuning(NamedTuple):
@@ -36,6 +37,29 @@ class Transition(NamedTuple):
         return Height(self.points, self.log_density, self.gradient)
 
 
+def drift(
+    points: np.ndarray,
+    momentum: np.ndarray,
+    step: np.ndarray,
+    factor: np.ndarray,
+    walled: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Straight on for a step, with a mirror's bounce at each wall (Neal 2011)."""
+    left = step
+    for _ in range(_MOST_BOUNCES):
+        velocity = momentum @ factor.T
+        with np.errstate(all="ignore"):
+            waits = np.abs(((velocity[:, walled] > 0) - points[:, walled]) / velocity[:, walled])
+        flown = np.fmin(left, waits.min(axis=1, initial=np.inf, keepdims=True))
+        points, left = points + flown * velocity, left - flown
+        if not left.any():
+            return points, momentum
+        normal = factor[walled[waits.argmin(axis=1)]]
+        into = (momentum * normal).sum(axis=1, keepdims=True) / (normal**2).sum(1, keepdims=True)
+        momentum = momentum - 2 * (left > 0) * into * normal
+    return points, np.where(left > 0, np.inf, momentum)  # so that the path counts as divergent
+
+
 def transition(
     surface: Surface, start: Height, tuning: Tuning, rng: np.random.Generator
 ) -> Transition:
@@ -48,12 +72,13 @@ def transition(
     pull, error = start.gradient @ factor, np.zeros(count)
     for leapfrog in range(1, tuning.leapfrogs + 1):
         momentum += step / 2 * pull
-        points = now.points + step * (momentum @ factor.T)
+        points, momentum = drift(now.points, momentum, step, factor, surface.walled)
         now = surface(np.where(lost[:, None], start.points, points), tuning.temperature)
         pull = now.gradient @ factor
         momentum += step / 2 * pull
         error = (momentum**2).sum(axis=1) / 2 - now.log_density - energy
         lost |= ~(error < _DIVERGENT)
+        momentum[lost] = 0.0
         if leapfrog in (tuning.leapfrogs // 2, tuning.leapfrogs):
             chance = np.where(lost, 0.0, np.exp(-np.maximum(error, 0)))
             jumps.append(np.nan_to_num(chance[:, None] * (now.points - start.points) ** 2))

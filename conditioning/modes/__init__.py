@@ -1,0 +1,1 @@
+"""Posterior modes and their Laplace approximations, for many data sets at once."""
