@@ -1,24 +1,30 @@
-"""Simulation-based calibration of SMC on the production model, at full size."""
+"""Simulation-based calibration at full size. Name the cases to run, or none for all."""
 
 import sys
 from pathlib import Path
 
 import numpy as np
 
-from fishmse.conditioning import SMC
+from fishmse.conditioning import HMC, SMC
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import calibration
 
-REPLICATES = 300
+REPLICATES, YEARS = 300, 15
+CASES = {
+    "smc": (SMC(draws=200, chains=1), calibration.production),
+    "hmc": (HMC(), calibration.production),
+    "hmc-age": (HMC(), calibration.aged),
+}
 
 
 def main() -> None:
-    ranks = calibration.ranks(SMC(draws=200, chains=1), REPLICATES, seed=1)
-    tests = calibration.uniformity(ranks)
-    for (name, (shift, spread)), column in zip(tests.items(), ranks.T, strict=True):
-        counts = np.histogram(column, 10, (0, 1))[0]
-        print(f"{name}: ranks by tenth {counts}; p {shift:.2f} (shift), {spread:.2f} (spread)")
+    for label in sys.argv[1:] or CASES:
+        sampler, case = CASES[label]
+        ranks = calibration.ranks(sampler, case(YEARS), REPLICATES, seed=1)
+        for name, (shift, spread) in calibration.uniformity(ranks).items():
+            counts = np.histogram(ranks[name], 10, (0, 1))[0]
+            print(f"{label}, {name}: tenths {counts}; p {shift:.2f} (shift), {spread:.2f} (spread)")
 
 
 if __name__ == "__main__":

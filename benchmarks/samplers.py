@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fishmse.conditioning import NUTS, SMC, sample
+from fishmse.conditioning import HMC, NUTS, SMC, sample
 from fishmse.storage import posterior_draws
 from fishmse.studies import Study
 
 SAMPLERS = {
+    "hmc": HMC(),
     "hamiltonian": SMC(draws=320),
     "crank-nicolson": SMC(draws=200, moves="crank-nicolson", max_moves=2500),
     "nuts": NUTS(chains=2, draws=200, tune=200, target_accept=0.8),

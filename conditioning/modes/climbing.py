@@ -13,7 +13,7 @@ Measure = Callable[[np.ndarray], Height]
 #: A climb ends when it expects no more gain in log density than this, or its step has shrunk so.
 _LEAST_GAIN, _SHORTEST_STEP = 1e-9, 1e-8
 #: In sds of the approximation so far.
-_LONGEST_STEP, _DIFFERENCE = 5.0, 0.01
+_LONGEST_STEP, _DIFFERENCE = 5.0, 1e-4
 
 
 def climb(

@@ -17,7 +17,7 @@ class SideBySide(Target):
 
     def __init__(self, targets: Sequence[Target]) -> None:
         first = targets[0]
-        super().__init__(first.model, [], first.dims, first.coords)
+        super().__init__(first.model, first.evidence, first.dims, first.coords)
         self.targets = targets
         # Data sets that differ only in their values share their samples.
         asked = {_key(target.requests): target.requests for target in targets}

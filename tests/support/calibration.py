@@ -1,4 +1,4 @@
-"""Simulation-based calibration of a sampler on the production model (Talts et al. 2018).
+"""Simulation-based calibration of a sampler (Talts et al. 2018).
 
 The truth is drawn from the prior, and data from the truth. If the sampler is right, the rank of
 the truth among the posterior's draws is uniform.
@@ -9,56 +9,82 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 from fishmse.conditioning import IndexLikelihood
-from fishmse.conditioning.density.log_likelihood import Target
 from fishmse.conditioning.problem import Problem
 from fishmse.datasets import Catches, IndexData
 from fishmse.priors import Prior, build_priors
-from fishmse.simulate import Index, ProductionModel
+from fishmse.simulate import AgeModel, AgeStructure, Index, ProductionModel
+from fishmse.simulate.core.parameters import take_draws
 
-QUANTITIES = ("r", "K", "observation_variance", "final depletion")
+OBSERVING = {
+    "observation_variance": Prior("LogNormal", mu=np.log(0.01), sigma=0.5),
+    "catchability": Prior("LogNormal", mu=np.log(0.01), sigma=0.3),
+}
 
 
-def ranks(sampler, replicates, years=15, seed=0, stated_error=1.0):
-    """[replicate, quantity], from 0 to 1. `stated_error` other than 1 makes the model wrong."""
-    model = ProductionModel(Catches(2000, 30 + 25 * np.sin(np.linspace(0, 3, years))))
-    priors = {
+def catches(years):
+    return Catches(2000, 30 + 25 * np.sin(np.linspace(0, 3, years)))
+
+
+def production(years):
+    """A model, its prior, and the variables to rank."""
+    model = ProductionModel(catches(years))
+    priors = OBSERVING | {
         "r": Prior("LogNormal", mu=np.log(0.35), sigma=0.3),
         "K": Prior("LogNormal", mu=np.log(800), sigma=0.25),
-        "observation_variance": Prior("LogNormal", mu=np.log(0.01), sigma=0.5),
-        "catchability": Prior("LogNormal", mu=np.log(0.01), sigma=0.3),
         "log_process_deviation": Prior("process_deviations", variance=0.05**2),
     }
-    prior = build_priors(priors, {"log_process_deviation": ("process_year",)}, model.coords)
+    dims = {"log_process_deviation": ("process_year",)}
+    return model, build_priors(priors, dims, model.coords), ("r", "K")
 
-    def evidence(values):
-        return [IndexLikelihood(model, Index("cpue", IndexData(model.catches.years, values)))]
+
+def aged(years):
+    model = AgeModel(catches(years), AgeStructure(plus_age=7), tuple(range(2001, 2000 + years)))
+    ages = np.arange(8)
+    priors = OBSERVING | {
+        "recruits_unfished": Prior("Uniform", lower=80, upper=240),
+        "mortality": Prior("LogNormal", mu=np.log(0.3), sigma=0.2),
+        "steepness": Prior("Uniform", lower=0.5, upper=0.95),
+        "recruitment_sd": 0.4,
+        "log_recruitment_deviation": Prior("recruitment_deviations", sd="recruitment_sd"),
+        "mortality_at_age": [1.0] * 8,
+        "weight": (5 * (1 - np.exp(-0.3 * ages - 0.3)) ** 3).tolist(),
+        "maturity": (1.0 * (ages >= 3)).tolist(),
+        "selectivity": (1 / (1 + np.exp(4 - 2.0 * ages))).tolist(),
+    }
+    dims = {name: model.parameters[name].dims for name in priors.keys() & model.parameters.keys()}
+    return model, build_priors(priors, dims, model.coords), ("recruits_unfished", "mortality")
+
+
+def ranks(sampler, case, replicates, seed=0, stated_error=1.0):
+    """By quantity, each from 0 to 1. `stated_error` other than 1 makes the model wrong."""
+    model, prior, names = case
+    names, years = (*names, "observation_variance"), model.catches.years
+    base, rng = Problem(prior, model, [], threads=1), np.random.default_rng(seed)
+
+    def history(values):
+        return base.target.run(base.target.complete(values)[0], [])[0]
 
     def quantities(values):
-        depletion = model.history(values).depletion[-1]
-        return np.column_stack([*(values[name] for name in QUANTITIES[:-1]), depletion])
+        return np.column_stack([*(values[name] for name in names), history(values).depletion[-1]])
 
-    problem, rng = (
-        Problem(prior, model, evidence(np.ones(years)), threads=1),
-        np.random.default_rng(seed),
-    )
-    found = []
+    found, truths = [], base.space.draw(replicates, rng)
     for replicate in range(replicates):
-        truth = problem.space.draw(1, rng)
-        error = rng.normal(0, np.sqrt(truth["observation_variance"]) / stated_error, years)
-        index = truth["catchability"] * model.history(truth).spawners[:-1, 0] * np.exp(error)
+        truth = take_draws(truths, [replicate])
+        error = rng.normal(0, np.sqrt(truth["observation_variance"]) / stated_error, len(years))
+        index = truth["catchability"] * history(truth).vulnerable[:, 0, 0] * np.exp(error)
+        problem = base.given([IndexLikelihood(model, Index("cpue", IndexData(years, index)))])
         problem.seed = replicate
-        problem.target = Target(model, evidence(index), problem.space.dims, problem.target.coords)
         with threadpool_limits(1):
             draws = sampler.sample(problem).values
-        pooled = {name: values.reshape(-1, *values.shape[2:]) for name, values in draws.items()}
-        below = (quantities(pooled) < quantities(truth)).sum(axis=0)
-        found.append((below + rng.uniform(size=len(below))) / (len(pooled["r"]) + 1))
-    return np.array(found)
+        pooled = quantities({name: x.reshape(-1, *x.shape[2:]) for name, x in draws.items()})
+        below = (pooled < quantities(truth)).sum(axis=0)
+        found.append((below + rng.uniform(size=len(below))) / (len(pooled) + 1))
+    return dict(zip((*names, "final depletion"), np.transpose(found), strict=True))
 
 
 def uniformity(found):
     """For each quantity, the p-values of a shift in the ranks, and of a wrong spread."""
     return {
         name: tuple(stats.kstest(x, "uniform").pvalue for x in (column, 2 * np.abs(column - 0.5)))
-        for name, column in zip(QUANTITIES, found.T, strict=True)
+        for name, column in found.items()
     }

@@ -4,6 +4,7 @@ import xarray as xr
 
 from fishmse.conditioning import (
     ABC,
+    HMC,
     NUTS,
     SMC,
     Constraint,
@@ -57,8 +58,9 @@ def piece_by_piece(sampler, problem, folder):
         (SMC(draws=40, max_moves=30), [INDEX, HIGH]),
         (ABC(draws=60, max_moves=40, min_acceptance=0.2), [index_trend(INDEX), HIGH]),
         (Rejection(draws=2500), [HIGH]),
+        (HMC(draws=100, walkers=16, warm_up=10, max_restarts=1), [INDEX]),
     ],
-    ids=["hamiltonian", "crank-nicolson", "abc", "rejection"],
+    ids=["hamiltonian", "crank-nicolson", "abc", "rejection", "hmc"],
 )
 def test_a_stop_after_every_piece_changes_nothing(sampler, evidence, tmp_path):
     problem = problem_with(evidence)

@@ -1,8 +1,4 @@
-"""Each sampler on a posterior that is known in closed form.
-
-With next to no growth or catch, log biomass is a normal random walk, and the index sees it with
-normal error. So log K and the deviations are jointly normal, before and after the data.
-"""
+"""Each sampler on a posterior that is known in closed form."""
 
 import numpy as np
 import pymc as pm
@@ -12,6 +8,7 @@ from scipy import stats
 
 from fishmse.conditioning import (
     ABC,
+    HMC,
     NUTS,
     SMC,
     Constraint,
@@ -26,49 +23,26 @@ from fishmse.conditioning import (
     sample,
 )
 from fishmse.conditioning.density.batch_graphs import without_c_compiler
-from fishmse.datasets import Catches, IndexData
 from fishmse.errors import FishmseWarning, InputError, SamplingError
-from fishmse.simulate import Index, ProductionModel
+from fishmse.simulate import Index
 from fishmse.storage import posterior_draws, read_posterior, write_posterior
 from fishmse.storage.inference import to_tree
 from support import calibration
-
-YEARS = np.arange(2000, 2006)
-MODEL = ProductionModel(Catches(2000, np.full(6, 1e-9)))
-LOG_INDEX, INDEX_SD = np.array([5.9, 5.7, 5.8, 5.4, 5.5, 5.2]), 0.1
-INDEX = IndexLikelihood(MODEL, Index("survey", IndexData(YEARS, np.exp(LOG_INDEX)), sd=INDEX_SD))
-MEAN, VARIANCE = np.array([5.0, *[0] * 6]), np.diag([0.5**2, *[0.15**2] * 6])
-DESIGN = np.tril(np.ones((6, 7)))
-PREDICTIVE = DESIGN @ VARIANCE @ DESIGN.T + INDEX_SD**2 * np.eye(6)
-GAIN = VARIANCE @ DESIGN.T @ np.linalg.inv(PREDICTIVE)
-POSTERIOR_MEAN = MEAN + GAIN @ (LOG_INDEX - DESIGN @ MEAN)
-POSTERIOR_SD = np.sqrt(np.diag(VARIANCE - GAIN @ DESIGN @ VARIANCE))
-LOG_EVIDENCE = stats.multivariate_normal(DESIGN @ MEAN, PREDICTIVE).logpdf(LOG_INDEX)
-
-
-def walk(walks=True):
-    with pm.Model(coords=MODEL.coords) as prior:
-        pm.LogNormal("K", 5.0, 0.5)
-        pm.Deterministic("r", pm.math.constant(1e-9, dtype="float64"))
-        pm.Deterministic("catchability", pm.math.constant(1.0, dtype="float64"))
-        if walks:
-            pm.Deterministic(
-                "log_process_deviation",
-                0.15 * pm.Normal("z", dims="process_year"),
-                dims="process_year",
-            )
-    return prior
-
-
-def log_k(result):
-    return np.log(posterior_draws(result)["K"])
-
-
-def assert_is_the_posterior(result):
-    draws = np.column_stack([log_k(result), posterior_draws(result)["log_process_deviation"]])
-    np.testing.assert_allclose((draws.mean(axis=0) - POSTERIOR_MEAN) / POSTERIOR_SD, 0, atol=0.1)
-    np.testing.assert_allclose(draws.std(axis=0) / POSTERIOR_SD, 1, atol=0.07)
-    assert result.attrs["settled"] == 1
+from support.random_walk import (
+    DESIGN,
+    GAIN,
+    INDEX,
+    INDEX_SD,
+    LOG_EVIDENCE,
+    MODEL,
+    POSTERIOR_MEAN,
+    POSTERIOR_SD,
+    VARIANCE,
+    YEARS,
+    assert_is_the_posterior,
+    log_k,
+    walk,
+)
 
 
 @pytest.mark.parametrize("moves", ["hamiltonian", "crank-nicolson"])
@@ -245,6 +219,7 @@ def test_copies_of_one_particle_are_no_posterior():
         ([noisy_mean()], SMC(), "need the sampler 'abc'"),
         ([large(3)], SMC(moves="hamiltonian"), "cannot use 'large'"),
         ([large(3)], NUTS(), "which 'large' lacks"),
+        ([large(3)], HMC(), "'hmc' cannot use 'large'"),
         ([INDEX], ABC(), "at least one summary"),
         ([INDEX, INDEX], SMC(), "its own name"),
     ],
@@ -270,9 +245,20 @@ def test_a_prior_that_does_not_fit_the_model_is_refused():
         sample(backwards, MODEL, [], SMC())
 
 
-def test_ranks_of_the_truth_are_uniform_and_would_show_a_wrong_model():
-    sampler = SMC(draws=100, chains=1)
-    found = calibration.uniformity(calibration.ranks(sampler, 30, years=8))
+BRIEF_HMC = HMC(draws=200, chains=1, walkers=32, warm_up=25, effective_draws=100)
+
+
+@pytest.mark.parametrize(
+    ("sampler", "case"),
+    [
+        (SMC(draws=100, chains=1), calibration.production),
+        (BRIEF_HMC, calibration.production),
+        (BRIEF_HMC, calibration.aged),
+    ],
+    ids=["smc", "hmc", "hmc by age"],
+)
+def test_ranks_of_the_truth_are_uniform_and_would_show_a_wrong_model(sampler, case):
+    found = calibration.uniformity(calibration.ranks(sampler, case(8), 30))
     assert min(map(min, found.values())) > 0.005, found
-    wrong = calibration.uniformity(calibration.ranks(sampler, 10, years=8, stated_error=0.4))
+    wrong = calibration.uniformity(calibration.ranks(sampler, case(8), 10, stated_error=0.4))
     assert min(map(min, wrong.values())) < 0.001
