@@ -18,6 +18,7 @@ SLOW = {
     "grid": ["{posterior}"],
     "scaling": ["{posterior}"],
     "commands": [],
+    "against_release": [],
     "samplers": [],
     "feasible": [],
     "calibration": [],

@@ -85,9 +85,13 @@ def run(
 
         chosen = studies.Study(study, seed=seed, data=data, simulated=simulated, quick=quick)
         results = studies.run(
-            chosen, out, threads=threads, client=scheduler, progress=screen.progress
+            chosen,
+            out,
+            threads=threads,
+            client=scheduler,
+            progress=screen.progress,
+            show=screen.show_so_far,
         )
-        screen.show(studies.brief(results.posterior, results.projection))
         screen.say(f"Report: {results.report}")
 
 
@@ -285,8 +289,8 @@ def assess(
             threads=threads,
             progress=screen.progress,
             say=screen.note,
+            show=screen.show_so_far,
         )
-        screen.show(studies.brief(found.posterior, None))
         screen.say(f"Report: {found.report}")
         screen.say(f"To evaluate procedures: fishmse run {found.study}")
 

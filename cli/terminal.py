@@ -92,6 +92,7 @@ class Terminal:
 
     def say(self, line: str) -> None:
         self.stop()
+        self.give_waiting_cautions()
         self.out.print(line, soft_wrap=True)
 
     def note(self, line: str) -> None:
@@ -122,6 +123,15 @@ class Terminal:
             self.out.print(caution, style="yellow", soft_wrap=True)
             self.waiting.pop(_words_of(caution), None)
         self.give_waiting_cautions()
+
+    def show_so_far(self, briefing: Any) -> None:
+        """With new progress bars below it, for the work that is left."""
+        self.show(briefing)
+        self.said.update(briefing.cautions)
+        while self.jobs:
+            self.bars.remove_task(self.jobs.popitem()[1])
+        if self.err.is_terminal:
+            self.bars.start()
 
     def give_waiting_cautions(self) -> None:
         for cautions in self.waiting.values():

@@ -42,6 +42,12 @@ def plot_projections(
     figure, axes = panels(
         3 * count, 3, height=1.45 if count > 2 else 2.2, sharex=True, sharey="col"
     )
+    # Each ribbon would otherwise rescale every panel that shares an axis with its own.
+    years = np.append(_recent_history(posterior, "catch")[0], chosen["year"])
+    margin = 0.05 * np.ptp(years) or 1
+    axes[0].set_xlim(years.min() - margin, years.max() + margin)
+    for panel in axes[:3]:
+        panel.set_ylim(0, 1)
     for column, (name, label) in enumerate(labels.items()):
         levels = chosen[f"{name}_quantiles"].sel(quantile=list(LEVELS)).to_numpy()
         past_years, past = _recent_history(posterior, name)

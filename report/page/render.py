@@ -37,9 +37,21 @@ def _rendered(figure: Figure, marks: list[str]) -> dict[str, bytes]:
         # The layout costs more than the drawing, so one serves both formats.
         figure.set_dpi(120)
         if engine := figure.get_layout_engine():
+            _pin_labels(figure, only_blank=True)
             engine.execute(figure)
     with mpl.rc_context({**STYLE, "figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)
-        figure.savefig(png, format="png", dpi=120)
+        figure.savefig(png, format="png", dpi=120, pil_kwargs={"compress_level": 3})
+        _pin_labels(figure, only_blank=False)
         figure.savefig(svg, format="svg", metadata={"Date": None})
     return {"png": png.getvalue(), "svg": svg.getvalue()}
+
+
+def _pin_labels(figure: Figure, only_blank: bool) -> None:
+    """To place the label of an axis, Matplotlib would measure all its ticks again."""
+    for panel in figure.axes:
+        for axis in (panel.xaxis, panel.yaxis):
+            if not (only_blank and axis.label.get_text()):
+                pixels = axis.label.get_transform().transform(axis.label.get_position())
+                place = (0.5, 0.5) if only_blank else panel.transAxes.inverted().transform(pixels)
+                axis.set_label_coords(*place)

@@ -1,7 +1,7 @@
 """`fishmse run`: the main job, which conditions, evaluates and reports."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,7 +21,7 @@ from .evaluate import evaluate_and_save, posterior_for
 from .preflight import check_procedures, rehearse, require_room
 from .provenance import record_stage
 from .resume import resumable
-from .summaries import brief
+from .summaries import Briefing, brief
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -48,10 +48,12 @@ def run(
     threads: int | None = None,
     client: "Client | str | None" = None,
     progress: Progress = silent,
+    show: Callable[[Briefing], None] = lambda _: None,
 ) -> Results:
     """`condition`, `evaluate` and `report`. Results go to `out`, by default results/STUDY.
 
-    The other arguments are those of `condition`. A call that was stopped resumes.
+    The other arguments are those of `condition`. A call that was stopped resumes. `show` is given
+    the results in brief as soon as they are saved, before the report is drawn.
     """
     study = as_study(study)
     folder, sampling = study.folder(out), study.posterior_file is None or prior is not None
@@ -68,32 +70,36 @@ def run(
             else:
                 tree, path = posterior_for(study, folder, None, whole=True)
                 elsewhere = str(path.resolve())
-            found = evaluate_and_report(study, folder, tree, study.procedures, running, elsewhere)
+            projection, table = evaluate_stage(
+                study, folder, tree, study.procedures, running, elsewhere
+            )
+            show(brief(tree, projection))
+            path = report_stage(folder, tree, projection, running)
             clear_checkpoints(folder, *SAMPLING_STAGES)
-    projection, table, path = found
-    assert projection is not None
-    assert table is not None
     return Results(from_tree(tree), projection, table, path)
 
 
-def evaluate_and_report(
+def evaluate_stage(
     study: Study,
     folder: Path,
     tree: xr.DataTree,
     procedures: Mapping[str, Procedure],
     running: RunOptions,
     posterior_file: str = "",
-) -> tuple[xr.Dataset | None, pd.DataFrame | None, Path]:
-    """From a posterior in memory. Reading the files back would take seconds, and give the same."""
+) -> tuple[xr.Dataset, pd.DataFrame]:
+    started = time.perf_counter()
+    found = evaluate_and_save(study, folder, tree, procedures, posterior_file, running)
+    record_stage(folder, "evaluate", time.perf_counter() - started, study)
+    return found
+
+
+def report_stage(
+    folder: Path, tree: xr.DataTree, projection: xr.Dataset | None, running: RunOptions
+) -> Path:
+    """From results in memory. Reading the files back would take seconds, and give the same."""
     from ...report import write_report
 
-    started, projection, table = time.perf_counter(), None, None
-    if procedures:
-        projection, table = evaluate_and_save(
-            study, folder, tree, procedures, posterior_file, running
-        )
-        record_stage(folder, "evaluate", time.perf_counter() - started, study)
     started = time.perf_counter()
     path = write_report(folder, tree, projection, running.progress, running.threads)
     record_stage(folder, "report", time.perf_counter() - started)
-    return projection, table, path
+    return path

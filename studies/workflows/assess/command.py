@@ -28,8 +28,8 @@ from ..condition import condition
 from ..preflight import check_procedures
 from ..provenance import PERFORMANCE, POSTERIOR, PROJECTION, RUN, headline_estimates
 from ..resume import resumable
-from ..run import evaluate_and_report
-from ..summaries import brief
+from ..run import evaluate_stage, report_stage
+from ..summaries import Briefing, brief
 
 _METHODS, _DEFAULT_DEPLETION = ("bayes", "ml", "spict"), 0.9
 
@@ -67,12 +67,14 @@ def assess(
     threads: int | None = None,
     progress: Progress = silent,
     say: Callable[[str], None] = lambda _: None,
+    show: Callable[[Briefing], None] = lambda _: None,
 ) -> Assessed:
     """Fit production models to catches and indices, and write a study of them.
 
     `file` is a table, or a study with an [assessment], which then takes none of the options of
     the data and the models. `models` are averaged; by default it is "logistic". `method` is
     "bayes" (the default), "ml" or "spict". `say` is told what was read, and the priors.
+    `show` is given the estimates as soon as they are saved, before the report is drawn.
     """
     models, running = (
         [models] if isinstance(models, str) else models,
@@ -89,7 +91,7 @@ def assess(
             raise InputError(f"{study.place}: it has no table [assessment]. Add one.")
         with resumable(study.folder(out)):
             posterior = _fit(study, study.folder(out), running, say)
-            return _tabulate(study, study.folder(out), posterior, running)
+            return _tabulate(study, study.folder(out), posterior, running, show)
 
     if method not in (None, *_METHODS):
         raise InputError(unknown_name("method", method, _METHODS))
@@ -111,7 +113,7 @@ def assess(
             posterior = _fit(drafted(None), folder, running, say)
             # The catches of the strategy matrix are spread about MSY, which is known only now.
             study = drafted(msy_in(headline_estimates(posterior)))
-            return _tabulate(study, folder, posterior, running)
+            return _tabulate(study, folder, posterior, running, show)
         from ....report.page.spict_sections import write_spict_report
         from .spict import assess_by_spict, estimator_for
 
@@ -119,6 +121,7 @@ def assess(
         _set_aside_draws(folder, say)
         estimates, results = assess_by_spict(data, estimator, settings, folder)
         warn_of(json.loads(results.attrs["cautions"]))
+        show(brief(results, None))
         report, msy = write_spict_report(folder, results, progress), msy_in(estimates)
         say("SPiCT gives no draws, so the study that is written fits again, by `bayes`.")
         return Assessed(estimates, results, drafted(msy if msy > 0 else None).path, report)
@@ -138,10 +141,19 @@ def _fit(study: Study, folder: Path, running: RunOptions, say: Callable[[str], N
     return condition(study, folder, **running._asdict())
 
 
-def _tabulate(study: Study, folder: Path, posterior: Inference, running: RunOptions) -> Assessed:
+def _tabulate(
+    study: Study,
+    folder: Path,
+    posterior: Inference,
+    running: RunOptions,
+    show: Callable[[Briefing], None],
+) -> Assessed:
     """The strategy matrices, and the report."""
     tabled = {n: x for n, x in study.procedures.items() if type(x) in (ConstantCatch, HockeyStick)}
-    *_, report = evaluate_and_report(study, folder, to_tree(posterior), tabled, running)
+    tree = to_tree(posterior)
+    show(brief(tree, None))
+    projection = evaluate_stage(study, folder, tree, tabled, running)[0] if tabled else None
+    report = report_stage(folder, tree, projection, running)
     return Assessed(headline_estimates(posterior), posterior, study.path, report)
 
 

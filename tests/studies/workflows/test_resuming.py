@@ -209,7 +209,7 @@ def test_a_run_that_stops_in_its_evaluation_does_not_sample_again(tmp_path, stag
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("fishmse.studies.workflows.run.evaluate_and_report", interrupt)
+    monkeypatch.setattr("fishmse.studies.workflows.run.evaluate_stage", interrupt)
     study, drawn = write_study(tmp_path, SMC), []
     for _ in range(2):
         stages.clear()
