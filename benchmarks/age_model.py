@@ -1,10 +1,12 @@
 """Simulation-years a second of the age model on one core: 16 ages, one fleet, an index rule."""
 
 import time
+import warnings
 
 import numpy as np
 
 from fishmse.datasets import Catches, IndexData
+from fishmse.errors import FishmseWarning
 from fishmse.performance import evaluate_procedures
 from fishmse.procedures import IRate
 from fishmse.simulate import AgeModel, AgeStructure, Future, Index
@@ -13,6 +15,7 @@ DRAWS, PAST, FUTURE, REPEATS = 5000, 50, 30, 5
 
 
 def main() -> None:
+    warnings.simplefilter("ignore", FishmseWarning)  # of its made-up index
     rng, ages = np.random.default_rng(0), np.arange(16)
     catches = Catches(1970, np.linspace(500, 4000, PAST))
     model = AgeModel(catches, AgeStructure(plus_age=15), tuple(catches.years.tolist()))

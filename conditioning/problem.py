@@ -186,6 +186,10 @@ class Sampler(ABC):
     @abstractmethod
     def sample(self, problem: Problem) -> Draws: ...
 
+    def suited_to(self, problem: Problem) -> "Sampler":
+        """The sampler that takes on this problem in its place, or itself."""
+        return self
+
     def refuse(self, evidence: Sequence[Evidence], reason: str) -> None:
         """Evidence that a sampler cannot use is an error, so that none is dropped in silence."""
         if evidence:

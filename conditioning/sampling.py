@@ -59,6 +59,7 @@ def sample(
 
 
 def posterior_of(problem: Problem, sampler: Sampler, fishing: FishingPattern) -> Inference:
+    sampler = sampler.suited_to(problem)
     progress, count = problem.progress, sampler.draws * sampler.chains
     require_posterior_memory(
         problem.model, problem.target.evidence, count, "sampler.draws or sampler.chains"

@@ -172,7 +172,7 @@ def _runner(node: Any) -> Callable[..., Any]:
 
     operation.prepare_node(node, None, None, "py")
     is_batched = isinstance(operation, Blockwise) and operation.batch_ndim(node) == 1
-    if is_batched and (arrays := _ARRAYS_OF.get(type(operation.core_op).__name__)):
+    if is_batched and (arrays := _ARRAYS_OF.get(type(node.op.core_op).__name__)):
         return _with_draws_last(node, arrays, perform)
     return perform
 

@@ -14,6 +14,7 @@ from ...errors import InputError
 from ...priors.tensors import pt
 from ...simulate.core.history import Slopes
 from ...simulate.core.parameters import Parameters, take_draws
+from ..evidence.base import Evidence
 from ..problem import Problem
 from .batch_graphs import batched, ready_for_gradients, without_c_compiler
 from .log_likelihood import Target
@@ -173,6 +174,12 @@ class CentredSurface(Surface):
         depletion = problem.target.run(problem.target.complete(values)[0], [])[0].depletion.T
         pieces = problem.space.pieces(values) | {COORDINATES: starting_coordinates(depletion)}
         return [pieces[name] for name in self.names]
+
+
+def without_gradient(problem: Problem) -> Sequence[Evidence]:
+    target = problem.target
+    centred = can_be_centred(problem.prior, target)
+    return [*target.constraints, *target.summaries] if centred else target.without_gradient
 
 
 def surface_of(problem: Problem) -> Surface:

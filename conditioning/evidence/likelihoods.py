@@ -130,9 +130,8 @@ class TaggingLikelihood(DataSet):
         terms = pull[self.observation] * self.shares[self.observation, self.size, None]
         terms *= (used > LEAST_SURVIVAL) / -np.maximum(used, LEAST_SURVIVAL)
         slope = np.zeros(survival.shape)
-        add_rows(
-            slope.reshape(-1, slope.shape[2]), self.cells[0] * slope.shape[1] + self.size, terms
-        )
+        rows = np.ravel_multi_index(self.cells, slope.shape[:2])
+        add_rows(slope.reshape(-1, terms.shape[1]), rows, terms)
         slopes.sampled["survival_at_size"] = to_blocks(slope)
 
     def replicate(self, history: History, rng: np.random.Generator) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The top of each posterior, and the normal distribution that has the curvature there."""
 
+import itertools
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -110,7 +111,8 @@ def _modes(problems: Sequence[Problem], held: Mapping[str, np.ndarray]) -> list[
     )
     lower, upper = np.nanquantile(surface.points(problems[0].prior_draws), [0.16, 0.84], axis=0)
     covariance = np.tile(np.diag(free * (upper - lower) ** 2 / 4), (len(points), 1, 1))
-    for _ in range(_ROUNDS):
+    rounds = itertools.count(1)
+    while True:
         ends, covariance = climb(surface, points, covariance, 100 + 4 * free.sum())
         best = sets * _STARTS + ends.log_density.reshape(-1, _STARTS).argmax(axis=1)
         tops, points = ends.take(best), ends.points
@@ -124,9 +126,9 @@ def _modes(problems: Sequence[Problem], held: Mapping[str, np.ndarray]) -> list[
         factor, is_top = _factor(precision, sd, free)
         left = (np.einsum("sij,si->sj", factor, tops.gradient) ** 2).sum(axis=1) / 2
         covariance[best] = factor @ factor.swapaxes(1, 2)
-        if np.all(is_top & (left < _MOST_LEFT / 100)):
+        if np.all(is_top & (left < _MOST_LEFT / 100)) or next(rounds) == _ROUNDS:
             break
-    arrived = is_top & (left < _MOST_LEFT)
+    arrived = np.logical_and(is_top, left < _MOST_LEFT)
     return [
         _mode(problem, ends.take(slice(i * _STARTS, (i + 1) * _STARTS)), factor[i], arrived[i])
         for i, problem in enumerate(problems)

@@ -112,7 +112,7 @@ def _without_yearly_totals(series: TableSeries) -> TableSeries:
     labels = series.table.cells(series.season)
     is_total = np.fromiter((not x or says(x, _WHOLE_YEAR) for x in labels), bool)
     again = is_total & np.isin(series.times, series.times[~is_total])
-    for row in np.flatnonzero(again):
+    for row in np.flatnonzero(again).tolist():
         parts = series.values[~is_total & (series.times == series.times[row])].sum()
         if abs(series.values[row] - parts) > _ROUNDING * parts + 2:
             if series.table.rows[row].cells[series.season]:

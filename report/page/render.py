@@ -53,5 +53,5 @@ def _pin_labels(figure: Figure, only_blank: bool) -> None:
         for axis in (panel.xaxis, panel.yaxis):
             if not (only_blank and axis.label.get_text()):
                 pixels = axis.label.get_transform().transform(axis.label.get_position())
-                place = (0.5, 0.5) if only_blank else panel.transAxes.inverted().transform(pixels)
-                axis.set_label_coords(*place)
+                x, y = (0.5, 0.5) if only_blank else panel.transAxes.inverted().transform(pixels)
+                axis.set_label_coords(x, y)

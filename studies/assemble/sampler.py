@@ -1,11 +1,12 @@
 """From the [sampler] of a study to a sampler."""
 
-from dataclasses import replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from ...conditioning import ABC, HMC, NUTS, SMC, FeasibleTrajectories, Rejection, Sampler
+from ...conditioning import ABC, HMC, NUTS, SMC, FeasibleTrajectories, Problem, Rejection, Sampler
+from ...conditioning.density.surfaces import without_gradient
 from ...errors import InputError, unknown_name
-from ..file.sampler_keys import OWN_KEYS
+from ..file.sampler_keys import OWN_KEYS, for_method
 from ..file.validation import at, built
 from .inputs import Inputs
 
@@ -13,8 +14,26 @@ SAMPLERS = {kind.method: kind for kind in (HMC, SMC, NUTS, Rejection, FeasibleTr
 _QUICK_DRAWS = 200
 
 
+@dataclass(frozen=True, kw_only=True)
+class _HMCOrSMC(HMC):
+    """So that a study can add a constraint to one that HMC samples."""
+
+    smc: Sampler
+
+    def suited_to(self, problem: Problem) -> Sampler:
+        return self.smc if without_gradient(problem) or problem.space.has_steps else self
+
+
 def sampler_of(inputs: Inputs) -> Sampler:
-    settings: dict[str, Any] = {k: x for k, x in inputs.file.sampler.items() if k not in OWN_KEYS}
+    table = inputs.file.sampler
+    sampler = _built(inputs, {key: x for key, x in table.items() if key not in OWN_KEYS})
+    if isinstance(sampler, HMC) and isinstance(table.get("smc"), dict):
+        smc = _built(inputs, for_method(table, "smc") | {"method": "smc"})
+        return _HMCOrSMC(**asdict(sampler), smc=smc)
+    return sampler
+
+
+def _built(inputs: Inputs, settings: dict[str, Any]) -> Sampler:
     default = "nuts" if inputs.file.model.kind == "production" else "smc"
     with at(inputs.place, "sampler"):
         method = str(settings.pop("method", default))

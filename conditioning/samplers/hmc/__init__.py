@@ -1,1 +1,3 @@
 """The ensemble Hamiltonian sampler."""
+
+__all__: list[str] = []

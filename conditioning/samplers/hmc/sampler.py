@@ -11,8 +11,7 @@ import xarray as xr
 
 from ....errors import InputError
 from ....runtime.checkpoint import Piece
-from ...density.production_graph import can_be_centred
-from ...density.surfaces import surface_of
+from ...density.surfaces import surface_of, without_gradient
 from ...problem import Draws, Problem, Sampler, by_chain
 from .checks import MOST_NESTED_R_HAT, Checks, checks_of
 from .ensemble import FAMILY, Ensemble, Walk
@@ -61,9 +60,7 @@ class HMC(Sampler):
 
     def sample_through(self, problem: Problem, last_fitted: int | None) -> Draws:
         """With the indices up to the year at that position, or all."""
-        target, centred = problem.target, can_be_centred(problem.prior, problem.target)
-        lacking = [*target.constraints, *target.summaries] if centred else target.without_gradient
-        self.refuse(lacking, "it needs a gradient. Use 'smc'")
+        self.refuse(without_gradient(problem), "it needs a gradient. Use 'smc'")
         if problem.space.has_steps:
             raise InputError("HMC cannot sample a table of runs, or rounded variables. Use 'smc'.")
         walkers, warm_up = _SIZES[problem.once(surface_of).is_light]

@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import pytest
 
-from fishmse.conditioning import HMC, NUTS, SMC
+from fishmse.conditioning import HMC, NUTS, SMC, Constraint, Problem, Quantity
 from fishmse.errors import InputError
 from fishmse.studies import Study
 from fishmse.studies.file.sampler_keys import OWN_KEYS
@@ -28,7 +28,6 @@ def sampler_of(folder, base, text, quick=False):
         ("skipjack", "max_moves = 50\ndraws = 80", SMC(draws=80, max_moves=50)),
         ("skipjack", 'moves = "crank-nicolson"', SMC(moves="crank-nicolson")),
         ("skipjack", 'method = "nuts"', NUTS()),
-        ("skipjack", "walkers = 32", HMC(walkers=32)),
     ],
 )
 def test_a_key_selects_its_sampler(tmp_path, base, keys, expected):
@@ -45,6 +44,15 @@ def test_a_key_selects_its_sampler(tmp_path, base, keys, expected):
 )
 def test_quick_sizes_follow_the_sampler(tmp_path, text, expected):
     assert sampler_of(tmp_path, "skipjack", text, quick=True) == expected
+
+
+def test_smc_stands_in_where_added_evidence_has_no_gradient():
+    study = Study("skipjack", simulated=True, quick=True)
+    problem = Problem(study.prior, study.model, study.evidence)
+    assert study.sampler.suited_to(problem).method == "hmc"
+    high = Constraint(study.model, "high", Quantity("depletion"), above=0.1)
+    chosen = study.sampler.suited_to(problem.given([*study.evidence, high]))
+    assert chosen == SMC(chains=1, draws=64, max_moves=1)
 
 
 def test_a_key_of_another_sampler_than_the_one_named_is_refused(tmp_path):

@@ -71,12 +71,19 @@ def test_every_model_and_a_rule_that_is_not_installed(kind, client, tmp_path, mo
     assert not any(client.run(lambda: importlib.util.find_spec("my_rules")).values())
 
 
-@pytest.mark.parametrize("text", [SMC, FAST_STUDY], ids=["smc", "rejection"])
+HMC = """
+extends = "south-atlantic-albacore"
+sampler = { draws = 50, warm_up = 10, effective_draws = 0 }
+"""
+
+
+@pytest.mark.parametrize("text", [SMC, FAST_STUDY, HMC], ids=["smc", "rejection", "hmc"])
 def test_chains_on_workers_give_the_local_result(text, client, tmp_path, monkeypatch):
     study = write_study(tmp_path, text)
     studies.condition(study, tmp_path / "here")
     monkeypatch.setattr("fishmse.conditioning.samplers.smc.chain.Chain.take_stage", None)
     monkeypatch.setattr("fishmse.conditioning.samplers.rejection.screen", None)
+    monkeypatch.setattr("fishmse.conditioning.samplers.hmc.ensemble.transition", None)
     studies.condition(study, tmp_path / "there", client=client)
     assert_same_posterior(tmp_path / "there", tmp_path / "here")
 
