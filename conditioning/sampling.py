@@ -30,6 +30,7 @@ from .results.diagnostics import (
 )
 from .results.memory_estimate import require_posterior_memory
 from .results.to_arviz import arviz_groups
+from .samplers.starting_points import doubts_of_collapse
 
 _NOT_SETTLED = "The sampler has not settled, so do not rely on this posterior: "
 
@@ -81,6 +82,11 @@ def posterior_of(problem: Problem, sampler: Sampler, fishing: FishingPattern) ->
     tree = tree_of(groups, {})
     checks = convergence(tree)
     doubts = [*draws.doubts, *doubts_about(checks)]
+    collapsed = groups["sample_stats"]["catch_not_taken"].mean() > 0.9
+    if collapsed and problem.target.likelihoods and not problem.target.constraints:
+        some = {name: values[:, ::10] for name, values in draws.values.items()}
+        pooled = {name: x.reshape(-1, *x.shape[2:]) for name, x in some.items()}
+        doubts += doubts_of_collapse(problem, pooled)
     groups["diagnostics"] = checks.join(prior_shift(tree)).to_xarray()
     groups["diagnostics"].attrs.update(most_r_hat=MOST_R_HAT, least_ess=LEAST_ESS)
     if problem.target.data_sets:

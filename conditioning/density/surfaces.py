@@ -21,7 +21,13 @@ from .log_likelihood import Target
 from .prior_space import joined, split
 from .production_graph import COORDINATES, LAST_FITTED, can_be_centred, starting_coordinates
 from .pymc_graph import join
-from .uniform_scales import Logits, LogsBetweenWalls, NormalScores, is_uniform, log_ratio_of_bounds
+from .uniform_scales import (
+    Logits,
+    LogsBetweenWalls,
+    NormalScores,
+    is_on_logits,
+    log_ratio_of_bounds,
+)
 
 
 class Height(NamedTuple):
@@ -82,8 +88,9 @@ class ModelSurface(Surface):
         of_size: tuple[str, ...] = ()
         with suppress(InputError):  # a user's own model need not say what scales it
             of_size = problem.model.capacity_names() if walls else ()
-        ratios = [log_ratio_of_bounds(x) if x.name in of_size else np.nan for x in free]
-        log_ratio, uniform = np.repeat(ratios, sizes), np.repeat(list(map(is_uniform, free)), sizes)
+        flat = {x: is_on_logits(x, problem.prior.rvs_to_transforms[x]) for x in free}
+        ratios = [log_ratio_of_bounds(x) if flat[x] and x.name in of_size else np.nan for x in free]
+        log_ratio, uniform = np.repeat(ratios, sizes), np.repeat(list(flat.values()), sizes)
         self.walled = np.flatnonzero(np.isfinite(log_ratio))
         scales = (
             NormalScores(np.flatnonzero(uniform & np.isnan(log_ratio))),

@@ -50,14 +50,15 @@ class LogsBetweenWalls(NamedTuple):
         return np.log1p(expit(logits) * np.expm1(self.log_ratio)) / self.log_ratio
 
 
-def is_uniform(variable: Any) -> bool:
-    return isinstance(variable.owner.op, UniformRV)
+def is_on_logits(variable: Any, transform: Any) -> bool:
+    """Whether it is a Uniform with PyMC's own transform."""
+    return isinstance(variable.owner.op, UniformRV) and getattr(transform, "name", "") == "interval"
 
 
 @without_c_compiler()
 def log_ratio_of_bounds(variable: Any) -> float:
-    """NaN unless it is one number, uniform between fixed bounds above 0."""
-    if not is_uniform(variable) or variable.ndim or rvs_in_graph(variable.owner.inputs):
+    """Of a Uniform. NaN unless it is one number, between fixed bounds above 0."""
+    if variable.ndim or rvs_in_graph(variable.owner.inputs):
         return np.nan
     lower, upper = batched([], variable.owner.op.dist_params(variable.owner))()
     return float(np.log(upper / lower)) if lower > 0 else np.nan

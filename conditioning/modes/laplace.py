@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from ...errors import FishmseWarning, InputError, SamplingError, unknown_name, warn_of
 from ...runtime.threads import chunks
 from ...simulate.core.model import OperatingModel
+from ...simulate.core.parameters import take_draws
 from ...simulate.simd.lanes import LANES
 from ..density.surfaces import Height, ModelSurface
 from ..evidence.base import Evidence
@@ -84,6 +85,9 @@ def find_modes(
     with threadpool_limits(1, "blas"):
         for sets in chunks(len(problems), min(_MOST_SETS, model.batch_size // _STARTS)):
             modes += _modes(problems[sets], {name: x[sets] for name, x in held.items()})
+    for name, values in held.items():
+        if not np.allclose([mode.values[name] for mode in modes], values, rtol=1e-6, atol=1e-12):
+            raise InputError(f"{name} cannot be fixed, since its bounds move with other variables.")
     warn_of([f"Data set {i}: {text}" for i, x in enumerate(modes, start=1) for text in x.doubts])
     return modes
 
@@ -97,6 +101,9 @@ def _checked(problem: Problem, name: str, values: ArrayLike, sets: int) -> np.nd
     given, shape = np.array(values, float), (sets, *problem.prior_draws[name].shape[1:])
     if given.shape != shape:
         raise InputError(f"fixed {name} needs a value for each data set: the shape {shape}.")
+    trial = take_draws(problem.prior_draws, np.zeros(sets, int)) | {name: given}
+    for i in np.flatnonzero(~np.isfinite(problem.space.unconstrain(trial)).all(axis=1)):
+        raise InputError(f"data set {i + 1}: fixed {name} must lie strictly within its prior.")
     return given
 
 
@@ -157,7 +164,9 @@ def _mode(problem: Problem, ends: Height, factor: np.ndarray, arrived: bool) -> 
     if np.any((depth < _RIVAL) & (between < ends.log_density - 0.5)):
         doubts.append("there is another mode of nearly the same height. Sample the posterior.")
     values = surface.values(top[None])
-    views = target.run(target.complete(values)[0], target.likelihoods)[1]
+    history, views = target.run(target.complete(values)[0], target.likelihoods)
+    if target.likelihoods and target.model.falls_short(history).any():
+        doubts.append("the stock at the mode cannot yield all the catches.")
     fits = {
         item.name: float(item.weight * item.log_likelihood(view).sum())
         for item, view in zip(target.likelihoods, views, strict=True)

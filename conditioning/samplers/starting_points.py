@@ -18,6 +18,7 @@ from ..evidence.likelihoods import IndexLikelihood
 from ..problem import Problem
 
 _STARTS, _CLIMB = 12, 40
+_WIDENINGS, _FAR_BELOW = (1.0, 2.0, 4.0, 8.0), 10.0
 
 
 def climbed(
@@ -52,25 +53,65 @@ def best_draws(
 
     `held` gives some free variables one value in all of them.
     """
-    target, draws = problem.target, dict(problem.prior_draws)
+    draws = dict(problem.prior_draws)
     if held:
         draws |= {name: np.broadcast_to(x, draws[name].shape) for name, x in held.items()}
         draws = problem.space.density(problem.space.unconstrain(draws)).values
-    unscaled = {name: values for name, values in draws.items() if name != "catchability"}
+    fit, short = _fits(problem, draws)
+    order = np.lexsort((-fit, short, ~np.isfinite(fit)))
+    chosen = take_draws(draws, np.resize(order[: len(order) // 4], count))
+    if short.all():
+        wider, density = _wider_draws(problem, draws)
+        better = np.flatnonzero(density > _density(problem, draws, fit).max())
+        if better.size:
+            chosen = take_draws(wider, np.resize(better[np.argsort(-density[better])], count))
+    if "catchability" in chosen and "catchability" not in (held or {}):
+        chosen["catchability"] = _fitted_catchability(problem, chosen)
+    return chosen
+
+
+def doubts_of_collapse(problem: Problem, draws: Parameters) -> list[str]:
+    """For draws whose catches fall short: whether a stock that yields them is far more likely."""
+    fit = _fits(problem, draws)[0]
+    gap = _wider_draws(problem, problem.prior_draws)[1].max() - _density(problem, draws, fit).max()
+    if not gap > _FAR_BELOW:
+        return []
+    return [
+        f"the stock collapses, though one that yields the catches has a log density higher by "
+        f"{gap:.0f}. The priors allow too few such stocks. Widen those of its size and growth."
+    ]
+
+
+def _fits(problem: Problem, draws: Parameters) -> tuple[np.ndarray, np.ndarray]:
+    """The log likelihood at the best catchability, and whether the catches fall short."""
+    target = problem.target
 
     def judge(batch: Parameters, _: int) -> tuple[np.ndarray, ...]:
         history, fit = target.log_likelihood(batch)
         return fit, problem.model.falls_short(history)
 
-    values, possible = target.complete(unscaled)
+    values, possible = target.complete({k: x for k, x in draws.items() if k != "catchability"})
+    if not possible.any():
+        return np.full(len(possible), -np.inf), ~possible
     fit, short = map(np.concatenate, zip(*problem.in_batches(judge, values), strict=True))
     if problem.space.has_own_terms:
         fit = fit + problem.space.density(problem.space.unconstrain(draws)).log_own_terms
-    order = np.lexsort((-fit, short, ~(possible & np.isfinite(fit))))
-    chosen = take_draws(draws, np.resize(order[: len(order) // 4], count))
-    if "catchability" in chosen and "catchability" not in (held or {}):
-        chosen["catchability"] = _fitted_catchability(problem, chosen)
-    return chosen
+    return np.where(possible & np.isfinite(fit), fit, -np.inf), short
+
+
+def _density(problem: Problem, draws: Parameters, fit: np.ndarray) -> np.ndarray:
+    log_prior = problem.space.density(problem.space.unconstrain(draws)).log_prior
+    return np.where(np.isfinite(log_prior), log_prior + fit, -np.inf)
+
+
+def _wider_draws(problem: Problem, draws: Parameters) -> tuple[Parameters, np.ndarray]:
+    """Spread into the tails, with their log density: minus infinity if the catches fall short."""
+    points = problem.space.unconstrain(draws)
+    middle = np.median(points, axis=0)
+    spread = np.resize(_WIDENINGS, (len(points), 1))
+    wider = problem.space.density(middle + spread * (points - middle)).values
+    fit, short = _fits(problem, wider)
+    return wider, np.where(short, -np.inf, _density(problem, wider, fit))
 
 
 def good_draws(problem: Problem, joint: pm.Model) -> np.ndarray:

@@ -21,7 +21,9 @@ class _HMCOrSMC(HMC):
     smc: Sampler
 
     def suited_to(self, problem: Problem) -> Sampler:
-        return self.smc if without_gradient(problem) or problem.space.has_steps else self
+        if without_gradient(problem) or problem.space.has_steps:
+            return replace(self.smc, draws=self.draws, chains=self.chains)
+        return self
 
 
 def sampler_of(inputs: Inputs) -> Sampler:

@@ -15,15 +15,21 @@ def follow_method(inherited: dict[str, Any], study: dict[str, Any]) -> None:
         _name_method(_sampler(study))
         if "method" not in _sampler(study):
             _name_method(_sampler(study.get("quick")))
-    old, new, quick = _sampler(inherited), _sampler(study), inherited.get("quick")
-    if (
-        old
-        and isinstance(quick, dict)
-        and new.get("method", old.get("method")) != old.get("method")
-    ):
-        own = for_method(_sampler(quick), new["method"]) if for_method(old, new["method"]) else {}
-        quick.pop("sampler", None)
-        quick |= {"sampler": own} if own else {}
+    old, quick = _sampler(inherited), inherited.get("quick")
+    if not (old and isinstance(quick, dict)):
+        return
+    held = [method for method in OWN_KEYS if isinstance(old.get(method), dict)]
+    method = _sampler(study).get("method", old.get("method"))
+    if held and study.get("sampler") == "none":
+        method = held[0]
+    if method == old.get("method"):
+        return
+    small = _sampler(quick)
+    quick.pop("sampler", None)
+    # Quick settings stay only for a method that the base holds settings for.
+    if method in held and small:
+        is_turned = small.get("method", "hmc") != "hmc"
+        quick["sampler"] = small if is_turned else for_method({method: {}} | small, method)
 
 
 def for_method(settings: dict[str, Any], method: Any) -> dict[str, Any]:

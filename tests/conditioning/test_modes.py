@@ -122,3 +122,20 @@ def test_a_rival_mode_and_a_poor_approximation_are_flagged():
 def test_what_cannot_be_climbed_is_refused(sets, fixed, message):
     with pytest.raises(InputError, match=message):
         find_modes(walk(), MODEL, sets, fixed=fixed)
+
+
+def test_a_mode_beyond_every_draw_of_the_prior_is_found():
+    prior, model, evidence = calibration.too_small_for_its_catches()
+    (mode,) = find_modes(prior, model, [evidence])
+    assert (mode.values["K"], mode.values["r"]) == pytest.approx((400, 0.4), rel=0.15)
+    with pytest.warns(FishmseWarning, match="cannot yield all the catches"):
+        find_modes(prior, model, [evidence], fixed={"K": [20]})
+
+
+@pytest.mark.parametrize(("held", "message"), [(150, "its bounds move"), (50, "strictly within")])
+def test_a_value_that_cannot_be_held_is_refused(held, message):
+    with pm.Model() as prior:
+        pm.Uniform("K", 50, pm.Uniform("top", 400, 2000))
+        pm.Uniform("r", 1e-9, 2e-9)
+    with pytest.raises(InputError, match=message):
+        find_modes(prior, MODEL, [[INDEX]], fixed={"K": [held]})

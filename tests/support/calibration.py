@@ -88,3 +88,15 @@ def uniformity(found):
         name: tuple(stats.kstest(x, "uniform").pvalue for x in (column, 2 * np.abs(column - 0.5)))
         for name, column in found.items()
     }
+
+
+def too_small_for_its_catches():
+    """The truth, K = 400 and r = 0.4, is far in the tail of the prior."""
+    model = ProductionModel(Catches(2000, np.full(20, 45.0)))
+    biomass = model.history({"K": [400.0], "r": [0.4]}).spawners[:-1, 0]
+    index = Index("cpue", IndexData(model.catches.years, biomass), sd=0.05)
+    priors = {
+        "K": Prior("LogNormal", mu=np.log(150), sigma=0.2),
+        "r": Prior("LogNormal", mu=np.log(0.2), sigma=0.2),
+    }
+    return build_priors(priors, {}, {}), model, [IndexLikelihood(model, index)]

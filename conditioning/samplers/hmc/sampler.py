@@ -101,7 +101,8 @@ class HMC(Sampler):
                     runs=ensemble.runs + walk.walkers * (count * tuning.leapfrogs + 1),
                 )
             trace = {x: np.concatenate([p[x] for p in pieces]).swapaxes(0, 1) for x in _KEPT}
-            checks = checks_of(trace["points"])
+            # The log density shows modes that share a centre, and differ in width.
+            checks = checks_of(np.dstack([trace["points"], trace["log_density"]]))
             shortfall = max(
                 self.effective_draws / checks.effective_draws.min(),
                 (checks.nested_r_hat.max() - 1) / (MOST_NESTED_R_HAT - 1),
@@ -168,7 +169,7 @@ def _warmed_up(walk: Walk, ensemble: Ensemble, attempt: int) -> Ensemble:
 
 def _doubts(checks: Checks, diverging: np.ndarray, walk: Walk) -> list[str]:
     """A long step may diverge at a steep edge. If short ones do too, they cannot go everywhere."""
-    names, doubts = walk.surface.coordinates, []
+    names, doubts = [*walk.surface.coordinates, "the log density"], []
     if checks.nested_r_hat.max() > MOST_NESTED_R_HAT:
         doubts.append(
             f"walkers from different starts disagree: the nested R-hat is "

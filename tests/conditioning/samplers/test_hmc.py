@@ -13,6 +13,7 @@ from fishmse.conditioning.density.surfaces import surface_of
 from fishmse.conditioning.problem import Problem
 from fishmse.conditioning.samplers.hmc.checks import checks_of
 from fishmse.conditioning.samplers.hmc.paths import drift
+from fishmse.conditioning.samplers.starting_points import doubts_of_collapse
 from fishmse.errors import FishmseWarning, InputError
 from fishmse.storage import posterior_draws
 from support import calibration
@@ -113,3 +114,24 @@ def test_the_checks_on_made_up_walkers():
 def test_settings_out_of_range_are_refused(wrong):
     with pytest.raises(InputError, match=next(iter(wrong))):
         HMC(**wrong)
+
+
+def test_modes_of_one_centre_and_two_widths_are_weighed_rightly_or_it_warns():
+    with walk(walks=False) as prior:
+        x = pm.Normal("x", shape=10)
+        narrow = pm.logp(pm.Normal.dist(0, 0.3), x).sum() - pm.logp(pm.Normal.dist(), x).sum()
+        pm.Potential("mixture", pm.math.logaddexp(0, narrow))
+    with warnings.catch_warnings(action="ignore"):
+        result = sample(prior, MODEL, [], HMC(max_restarts=0))
+    near = np.mean((posterior_draws(result)["x"] ** 2).sum(axis=1) < 2.6)
+    assert not result.attrs["settled"] or near == pytest.approx(0.5, abs=0.08)
+
+
+def test_draws_in_the_trap_of_a_collapsed_stock_are_doubted():
+    prior, model, evidence = calibration.too_small_for_its_catches()
+    problem = Problem(prior, model, evidence)
+    (doubt,) = doubts_of_collapse(problem, problem.prior_draws)
+    assert "the stock collapses" in doubt
+    with warnings.catch_warnings(action="ignore"):
+        result = sample(prior, model, evidence, HMC(max_restarts=0))
+    assert not result.attrs["settled"] or not result.sample_stats["catch_not_taken"].any()

@@ -64,3 +64,16 @@ def test_a_key_of_another_sampler_than_the_one_named_is_refused(tmp_path):
 def test_every_key_of_the_other_samplers_is_listed(kind):
     own = {x.name for x in fields(kind)} - {x.name for x in fields(HMC)}
     assert set(OWN_KEYS[kind.method]) == own
+
+
+@pytest.mark.parametrize(
+    ("base", "quick", "keys", "expected"),
+    [
+        ("skipjack", "max_moves = 2", "moves = 'auto'", SMC(chains=1, draws=64, max_moves=2)),
+        (ALBACORE, "draws = 30", "tune = 50", NUTS(draws=30, tune=50, target_accept=0.95)),
+    ],
+)
+def test_the_quick_settings_of_a_study_in_between_stay(tmp_path, base, quick, keys, expected):
+    (tmp_path / "mid.toml").write_text(f'extends = "{base}"\n[quick.sampler]\n{quick}')
+    (path := tmp_path / "mine.toml").write_text(f'extends = "mid.toml"\n[sampler]\n{keys}')
+    assert Study(path, quick=True).sampler == expected
