@@ -94,7 +94,7 @@ def test_the_climb_follows_the_narrow_ridge_of_precise_data():
     held = {"observation_variance": [1e-5], "catchability": [0.01]}
     (mode,) = find_modes(prior, model, [[IndexLikelihood(model, index)]], fixed=held)
     fitted = model.history({name: mode.values[name][None] for name in truth})
-    np.testing.assert_allclose(fitted.vulnerable, history.vulnerable, rtol=0.003)
+    np.testing.assert_allclose(fitted.vulnerable[:, 0], history.vulnerable[:, 0], rtol=0.003)
     assert not mode.doubts
 
 

@@ -128,6 +128,7 @@ class HMC(Sampler):
             "step_size": thinned["step"],
             "walker": kept // iterations,
         }
+        short = trace["step"] < 0.9 * ensemble.step
         facts = {
             "model_runs": ensemble.runs,
             "walkers": walk.walkers,
@@ -142,7 +143,7 @@ class HMC(Sampler):
                 {"chain": np.arange(self.chains), "draw": np.arange(self.draws)},
             ),
             facts,
-            doubts=_doubts(checks, trace["diverging"][trace["step"] < 0.9 * ensemble.step], walk),
+            doubts=_doubts(checks, self.effective_draws, trace["diverging"][short], walk),
         )
 
 
@@ -167,7 +168,7 @@ def _warmed_up(walk: Walk, ensemble: Ensemble, attempt: int) -> Ensemble:
     return ensemble
 
 
-def _doubts(checks: Checks, diverging: np.ndarray, walk: Walk) -> list[str]:
+def _doubts(checks: Checks, wanted: int, diverging: np.ndarray, walk: Walk) -> list[str]:
     """A long step may diverge at a steep edge. If short ones do too, they cannot go everywhere."""
     names, doubts = [*walk.surface.coordinates, "the log density"], []
     if checks.nested_r_hat.max() > MOST_NESTED_R_HAT:
@@ -176,6 +177,11 @@ def _doubts(checks: Checks, diverging: np.ndarray, walk: Walk) -> list[str]:
             f"{checks.nested_r_hat.max():.2f} for {names[checks.nested_r_hat.argmax()]}, and at "
             f"most {MOST_NESTED_R_HAT} is wanted. There may be several modes. Raise warm_up, or "
             "use 'smc'."
+        )
+    if (fewest := checks.effective_draws.min()) < wanted:
+        doubts.append(
+            f"the walkers mix slowly: {names[checks.effective_draws.argmin()]} has {fewest:.0f} "
+            f"effective draws, of the {wanted} wanted. Raise warm_up, or use 'smc'."
         )
     if checks.drifts.any():
         doubts.append(f"{names[checks.drifts.argmax()]} was still drifting. Raise warm_up.")

@@ -13,7 +13,7 @@ ALBACORE = "south-atlantic-albacore"
 
 
 def sampler_of(folder, base, text, quick=False):
-    (path := folder / "mine.toml").write_text(f'extends = "{base}"\n{text}')
+    (path := folder / "mine.toml").write_text(f'extends = "{base}"\n{text}', encoding="utf-8")
     return Study(path, simulated=base != ALBACORE, quick=quick).sampler
 
 
@@ -74,6 +74,10 @@ def test_every_key_of_the_other_samplers_is_listed(kind):
     ],
 )
 def test_the_quick_settings_of_a_study_in_between_stay(tmp_path, base, quick, keys, expected):
-    (tmp_path / "mid.toml").write_text(f'extends = "{base}"\n[quick.sampler]\n{quick}')
-    (path := tmp_path / "mine.toml").write_text(f'extends = "mid.toml"\n[sampler]\n{keys}')
+    (tmp_path / "mid.toml").write_text(
+        f'extends = "{base}"\n[quick.sampler]\n{quick}', encoding="utf-8"
+    )
+    (path := tmp_path / "mine.toml").write_text(
+        f'extends = "mid.toml"\n[sampler]\n{keys}', encoding="utf-8"
+    )
     assert Study(path, quick=True).sampler == expected

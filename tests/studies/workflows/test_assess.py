@@ -41,8 +41,8 @@ def test_from_a_table_to_an_assessment_and_then_to_an_evaluation(albacore, tmp_p
     assert (estimates["estimate"] < estimates["upper"]).all()
     page = (out / "report.html").read_text(encoding="utf-8")
     assert "Strategy matrices" in page
-    assert "=cpue &lt;b&gt;-JP" in page
-    assert "'=cpue <b>-JP" in (out / "tables/residuals.csv").read_text(encoding="utf-8")
+    assert "=cpue &lt;b&gt;/JP" in page
+    assert "'=cpue <b>/JP" in (out / "tables/residuals.csv").read_text(encoding="utf-8")
     assert fishmse("evaluate", out / "study.toml", "--out", out).exit_code == 0
     assert "IRate(multiplier=1)" in read_projection(out / "projection.nc")["procedure"]
 
