@@ -84,6 +84,7 @@ class HMC(Sampler):
         """Sample until that is enough, or plainly would take too long. The last result says so."""
         first = max(math.ceil(self.draws * self.chains / walk.walkers), _FEWEST_ITERATIONS)
         tuning, pieces, length = ensemble.tuning(), [], first
+        has_drifted = False
 
         def walked(ensemble: Ensemble, iterations: int) -> Piece:
             moved = walk.advance(ensemble, tuning, iterations)
@@ -110,6 +111,9 @@ class HMC(Sampler):
             drifts = bool(checks.drifts.any())
             if not self.effective_draws or (shortfall <= 1 and not drifts):
                 return ensemble, trace, checks, False
+            if drifts and not has_drifted:  # the earlier half then counts as warm-up
+                pieces, has_drifted = pieces[(len(pieces) + 1) // 2 :], True
+                continue
             too_slow = drifts or length * shortfall > _MOST_GROWTH * first
             if length >= _MOST_GROWTH * first or (too_slow and may_restart):
                 return ensemble, trace, checks, True
