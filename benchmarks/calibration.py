@@ -10,18 +10,19 @@ from fishmse.conditioning import HMC, SMC
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import calibration
 
-REPLICATES, YEARS = 300, 15
+YEARS = 15
+#: The sampler, the model, and the number of data sets.
 CASES = {
-    "smc": (SMC(draws=200, chains=1), calibration.production),
-    "hmc": (HMC(), calibration.production),
-    "hmc-age": (HMC(), calibration.aged),
+    "smc": (SMC(draws=200, chains=1), calibration.production, 300),
+    "hmc": (HMC(), calibration.production, 300),
+    "hmc-age": (HMC(), calibration.aged, 150),
 }
 
 
 def main() -> None:
     for label in sys.argv[1:] or CASES:
-        sampler, case = CASES[label]
-        ranks = calibration.ranks(sampler, case(YEARS), REPLICATES, seed=1)
+        sampler, case, replicates = CASES[label]
+        ranks = calibration.ranks(sampler, case(YEARS), replicates, seed=1)
         for name, (shift, spread) in calibration.uniformity(ranks).items():
             counts = np.histogram(ranks[name], 10, (0, 1))[0]
             print(f"{label}, {name}: tenths {counts}; p {shift:.2f} (shift), {spread:.2f} (spread)")

@@ -13,7 +13,7 @@ from fishmse.storage import posterior_draws
 from fishmse.studies import Study
 
 SAMPLERS = {
-    "hmc": HMC(),
+    "hmc": HMC(effective_draws=260),
     "hamiltonian": SMC(draws=320),
     "crank-nicolson": SMC(draws=200, moves="crank-nicolson", max_moves=2500),
     "nuts": NUTS(chains=2, draws=200, tune=200, target_accept=0.8),

@@ -10,7 +10,7 @@ from .terminal import INTERRUPTED, tolerate_any_letter
 __all__ = ["main"]
 
 #: At Python's own 700, a quarter of a report's time goes to looking for garbage.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def main() -> None:
