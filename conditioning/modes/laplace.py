@@ -135,6 +135,9 @@ def _modes(problems: Sequence[Problem], held: Mapping[str, np.ndarray]) -> list[
         covariance[best] = factor @ factor.swapaxes(1, 2)
         if np.all(is_top & (left < _MOST_LEFT / 100)) or next(rounds) == _ROUNDS:
             break
+    # A climb that is still on its way along a bent ridge is no rival.
+    ended = np.einsum("pi,pij,pj->p", ends.gradient, covariance, ends.gradient) < 1e-6
+    ends = ends.replaced(~ended, ends.take(np.repeat(best, _STARTS)))
     arrived = np.logical_and(is_top, left < _MOST_LEFT)
     return [
         _mode(problem, ends.take(slice(i * _STARTS, (i + 1) * _STARTS)), factor[i], arrived[i])
@@ -158,7 +161,7 @@ def _mode(problem: Problem, ends: Height, factor: np.ndarray, arrived: bool) -> 
     top, doubts = ends.points[ends.log_density.argmax()], []
     if not arrived:
         doubts.append("the climb did not end on a smooth top, so the mode is rough.")
-    # Between two modes lies a valley; between a mode and an unfinished climb, a slope.
+    # Between two modes lies a valley.
     between = surface((ends.points + top) / 2).log_density
     depth = ends.log_density.max() - ends.log_density
     if np.any((depth < _RIVAL) & (between < ends.log_density - 0.5)):
