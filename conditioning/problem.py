@@ -169,6 +169,10 @@ class Draws:
     #: Reasons not to trust the draws.
     doubts: Sequence[str] = ()
 
+    def pooled(self, every: int = 1) -> dict[str, np.ndarray]:
+        """[draw, ...], chain after chain, with one draw in `every`."""
+        return {name: x[:, ::every].reshape(-1, *x.shape[2:]) for name, x in self.values.items()}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sampler(ABC):

@@ -84,9 +84,7 @@ def posterior_of(problem: Problem, sampler: Sampler, fishing: FishingPattern) ->
     doubts = [*draws.doubts, *doubts_about(checks)]
     collapsed = groups["sample_stats"]["catch_not_taken"].mean() > 0.9
     if collapsed and problem.target.likelihoods and not problem.target.constraints:
-        some = {name: values[:, ::10] for name, values in draws.values.items()}
-        pooled = {name: x.reshape(-1, *x.shape[2:]) for name, x in some.items()}
-        doubts += doubts_of_collapse(problem, pooled)
+        doubts += doubts_of_collapse(problem, draws.pooled(every=10))
     groups["diagnostics"] = checks.join(prior_shift(tree)).to_xarray()
     groups["diagnostics"].attrs.update(most_r_hat=MOST_R_HAT, least_ess=LEAST_ESS)
     if problem.target.data_sets:

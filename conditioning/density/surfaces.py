@@ -177,10 +177,14 @@ class CentredSurface(Surface):
         return joined(pieces, self.shapes, len(pieces[0]))
 
     def _pieces(self, values: Parameters) -> Sequence[np.ndarray]:
-        problem = self.problem
-        depletion = problem.target.run(problem.target.complete(values)[0], [])[0].depletion.T
-        pieces = problem.space.pieces(values) | {COORDINATES: starting_coordinates(depletion)}
+        pieces = centred_pieces(self.problem, values)
         return [pieces[name] for name in self.names]
+
+
+def centred_pieces(problem: Problem, values: Parameters) -> dict[str, np.ndarray]:
+    """Each free variable in the unconstrained space, and the coordinates of log B/K."""
+    depletion = problem.target.run(problem.target.complete(values)[0], [])[0].depletion.T
+    return problem.space.pieces(values) | {COORDINATES: starting_coordinates(depletion)}
 
 
 def without_gradient(problem: Problem) -> Sequence[Evidence]:

@@ -58,8 +58,7 @@ def sample_with_peels(
 def _of_draws(problem: Problem, draws: Draws, last_fitted: int) -> Peel:
     group = {n: (("chain", "draw"), x) for n, x in draws.values.items() if x.ndim == 2}
     checks = convergence(xr.DataTree.from_dict({"posterior": xr.Dataset(group)}))
-    pooled = {name: x.reshape(-1, *x.shape[2:]) for name, x in draws.values.items()}
-    return _in_brief(problem, pooled, last_fitted, np.nanmax(checks["r_hat"]))
+    return _in_brief(problem, draws.pooled(), last_fitted, np.nanmax(checks["r_hat"]))
 
 
 def _in_brief(problem: Problem, draws: Parameters, last_fitted: int, r_hat: float) -> Peel:

@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 
 from ...errors import SamplingError
 from ...simulate.core.parameters import Parameters, take_draws
-from ..density.production_graph import COORDINATES, starting_coordinates
+from ..density.surfaces import centred_pieces
 from ..evidence.likelihoods import IndexLikelihood
 from ..problem import Problem
 
@@ -116,9 +116,7 @@ def _wider_draws(problem: Problem, draws: Parameters) -> tuple[Parameters, np.nd
 
 def good_draws(problem: Problem, joint: pm.Model) -> np.ndarray:
     """The best draws, in the coordinates of a PyMC model."""
-    chosen = best_draws(problem, _STARTS)
-    depletion = problem.target.run(problem.target.complete(chosen)[0], [])[0].depletion.T
-    pieces = problem.space.pieces(chosen) | {COORDINATES: starting_coordinates(depletion)}
+    pieces = centred_pieces(problem, best_draws(problem, _STARTS))
     return np.column_stack([pieces[v.name].reshape(_STARTS, -1) for v in joint.free_RVs])
 
 
